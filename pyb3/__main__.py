@@ -1,0 +1,4 @@
+from pyb3.cli import main
+
+if __name__ == "__main__":
+    main()

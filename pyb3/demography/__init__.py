@@ -1,0 +1,1 @@
+"""Draws to draws: adjustments, deaths, aggregates and progress."""

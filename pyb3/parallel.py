@@ -1,0 +1,163 @@
+"""Running independent tasks in this process, in local processes, or on a given executor."""
+
+import os
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from types import TracebackType
+from typing import Any, Self, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from pyb3.errors import InputError, Pyb3Error
+
+Key = TypeVar("Key", bound=Hashable)
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+def available_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _call(function: Callable[[Task], Result], task: Task) -> Result:
+    # Threaded BLAS sums in another order, which would tie results to the number of cores.
+    with threadpool_limits(limits=1):
+        return function(task)
+
+
+def _follow_parent(parent: int) -> None:
+    """Leave Ctrl-C to the parent, and end when the parent is killed."""
+    import signal
+    import threading
+    import time
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+class Workers:
+    """Where tasks run. Tasks must be pure functions of their argument: they may be run again.
+
+    With one worker, or one task, the work is done in this process. Local processes start at
+    first need and are stopped on leaving the `with` block; a given executor is left running.
+    """
+
+    def __init__(self, count: int | None = None, executor: Executor | None = None) -> None:
+        if count is not None and count < 1:
+            raise InputError(f"workers must be at least 1, not {count}.")
+        self.count = count or available_cores()
+        self._given = executor
+        self._pool: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(
+        self, kind: type | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        self._stop_pool()
+
+    def run(
+        self, function: Callable[[Task], Result], tasks: Mapping[Key, Task]
+    ) -> Iterator[tuple[Key, Result | Pyb3Error]]:
+        """Yield each task's key with its result, or with its `Pyb3Error`, as it finishes."""
+        if self._given is None and (self.count == 1 or len(tasks) <= 1):
+            for key, task in tasks.items():
+                try:
+                    yield key, _call(function, task)
+                except Pyb3Error as error:
+                    yield key, error
+            return
+        lost = []
+        for key, outcome in self._submit(function, tasks):
+            if isinstance(outcome, _WorkerDied) and self._given is None:
+                lost.append(key)
+            else:
+                yield key, outcome
+        if lost:
+            yield from self._run_again(function, {key: tasks[key] for key in lost})
+
+    def all(
+        self, function: Callable[[Task], Result], tasks: Mapping[Key, Task]
+    ) -> dict[Key, Result]:
+        """Every result, in the order of `tasks`. The first failure is raised."""
+        results = {}
+        for key, outcome in self.run(function, tasks):
+            if isinstance(outcome, Pyb3Error):
+                raise outcome
+            results[key] = outcome
+        return {key: results[key] for key in tasks}
+
+    def _run_again(
+        self, function: Callable[[Task], Result], tasks: Mapping[Key, Task]
+    ) -> Iterator[tuple[Key, Result | Pyb3Error]]:
+        """One dead worker takes down its whole pool: try those that were running singly."""
+        self._stop_pool()
+        keys = list(tasks)
+        suspects = self.count + 1
+        for key in keys[:suspects]:
+            for _, outcome in self._submit(function, {key: tasks[key]}):
+                if isinstance(outcome, _WorkerDied):
+                    self._stop_pool()
+                yield key, outcome
+        rest = {key: tasks[key] for key in keys[suspects:]}
+        if len(rest) == 1:
+            yield from self._run_again(function, rest)
+        else:
+            yield from self.run(function, rest)
+
+    def _submit(
+        self, function: Callable[[Task], Result], tasks: Mapping[Key, Task]
+    ) -> Iterator[tuple[Key, Result | Pyb3Error]]:
+        executor = self._given or self._started_pool()
+        futures: dict[Future[Result], Key] = {}
+        died = set(tasks)
+        try:
+            try:
+                for key, task in tasks.items():
+                    futures[executor.submit(_call, function, task)] = key
+            except BrokenExecutor:
+                pass
+            for future in as_completed(list(futures)):
+                key = futures.pop(future)
+                failure = future.exception()
+                # Dask's KilledWorker is matched by name because Dask is optional.
+                if isinstance(failure, BrokenExecutor) or type(failure).__name__ == "KilledWorker":
+                    continue
+                died.remove(key)
+                yield key, failure if isinstance(failure, Pyb3Error) else future.result()
+        finally:
+            for future in futures:
+                future.cancel()
+        for key in tasks:
+            if key in died:
+                yield key, _WorkerDied("a worker process died: it crashed or ran out of memory.")
+
+    def _started_pool(self) -> Executor:
+        if self._pool is None:
+            # Unlike multiprocessing's spawn, loky does not run the user's script again.
+            from loky import ProcessPoolExecutor
+
+            self._pool = ProcessPoolExecutor(
+                self.count,
+                initializer=_follow_parent,
+                initargs=(os.getpid(),),
+                env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+            )
+        return self._pool
+
+    def _stop_pool(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(wait=True, kill_workers=True)
+            self._pool = None
+
+
+class _WorkerDied(Pyb3Error):
+    pass

@@ -1,0 +1,1 @@
+"""The saved run, and what is made from it."""

@@ -1,0 +1,1 @@
+"""Interfaces for people who come from R, and adapters that call R through rpy2."""
