@@ -1,0 +1,70 @@
+"""The columns that every auxiliary table shares: areas, mid-years, amounts, and their keys."""
+
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from pyb3.errors import Pyb3Warning
+from pyb3.inputs.tables import Source, Table, fold, read_table
+
+AREA = ("area", "ISO3_code", "ISO3 Alpha-code", "ISO.Code", "iso3", "iso")
+YEAR = ("year", "Time")
+FIRST_YEAR, LAST_YEAR = 1700, 2300
+
+
+def open_table(source: Source, columns: Iterable[str]) -> Table:
+    table = read_table(source, [*AREA, *columns])
+    for note in table.notes:
+        warnings.warn(note, Pyb3Warning, stacklevel=3)
+    return table
+
+
+def labels(table: Table, *names: str) -> pd.Series:
+    """A column of text in which no cell may be empty."""
+    column = table.require(*names)
+    table.refuse(table.text(column) == "", column, "is empty.")
+    return table.text(column)
+
+
+def areas_and_years(table: Table) -> pd.DataFrame:
+    """Each row's area and mid-year. The calendar year 2023 and the mid-year 2023.5 are the same."""
+    areas = labels(table, *AREA)
+    column = table.require(*YEAR)
+    years = table.numbers(column)
+    valid = years.between(FIRST_YEAR, LAST_YEAR) & (years % 0.5 == 0)
+    table.refuse(~valid, column, "is not a year such as 2023 or 2023.5.")
+    return pd.DataFrame({"area": areas, "year": np.floor(years) + 0.5})
+
+
+def amounts(table: Table, column: str | None, *, counts: bool = False) -> pd.Series:
+    values = table.numbers(column, counts=counts)
+    table.refuse(values < 0, column, "is negative.")
+    return values
+
+
+def both_sexes(table: Table) -> Table:
+    """The rows for both sexes together, in a table that may also have rows by sex."""
+    column = table.find("sex")
+    total = table.text(column).map(fold).isin(["", "total", "both", "bothsexes", "t", "all"])
+    if len(total) and not total.any():
+        raise table.error("has no rows for both sexes together ('total').", column=column)
+    if not total.all():
+        message = f"{table.name}: only the rows for both sexes together were read."
+        warnings.warn(message, Pyb3Warning, stacklevel=3)
+    return table.rows(total)
+
+
+def one_row_each(table: Table, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Sorted rows without exact repeats. Two different values for one key are an error."""
+    if rows.empty:
+        raise table.error("has no rows with a value.")
+    rows = rows.drop_duplicates()
+    repeated = rows[rows.duplicated(keys)]
+    if len(repeated):
+        key = repeated[keys].iloc[0]
+        first = rows.index[(rows[keys] == key).all(axis=1)][0]
+        cause = f"{', '.join(map(str, key))} already has another value in row {first}."
+        raise table.error(cause, int(repeated.index[0]))
+    return rows.sort_values(keys).reset_index(drop=True)
