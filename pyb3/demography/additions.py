@@ -1,0 +1,52 @@
+"""The mortality that crises and HIV add, by area, indicator and date."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from pyb3.demography.messages import warn_about
+
+# Shares of the under-five rate, for tables that give no other. A crisis strikes each of the 60
+# months alike; HIV kills no neonates, and about half of its under-five victims as infants.
+CRISIS_SHARES = {"imr": 12 / 60, "nmr": 1 / 60}
+HIV_SHARES = {"imr": 0.5, "nmr": 0.0}
+
+
+class Additions:
+    """One table of rates per 1,000. A crisis is over with its year; HIV runs between its years."""
+
+    def __init__(self, table: pd.DataFrame | None, *, is_hiv: bool) -> None:
+        self._is_hiv = is_hiv
+        self.by_area: dict[str, pd.DataFrame] = {}
+        self._without_imr: list[str] = []
+        for area, rows in [] if table is None else table.groupby("area"):
+            wide = rows.pivot(index="year", columns="indicator", values="rate")
+            wide = wide.reindex(columns=["u5mr", "imr", "nmr", "10q5"]).sort_index()
+            if (wide.u5mr.gt(0) & wide.imr.isna()).any():
+                self._without_imr.append(str(area))
+            for part, share in (HIV_SHARES if is_hiv else CRISIS_SHARES).items():
+                wide[part] = wide[part].fillna(share * wide.u5mr)
+            wide["4q1"] = (wide.u5mr - wide.imr).clip(lower=0)
+            self.by_area[str(area)] = wide
+
+    def at(self, area: str, indicator: str, dates: np.ndarray) -> np.ndarray:
+        rates = self.by_area[area][indicator].dropna() if area in self.by_area else pd.Series()
+        if rates.empty:
+            return np.zeros(len(dates))
+        if self._is_hiv:
+            return np.where(dates >= rates.index[0] - 0.5, np.interp(dates, rates.index, rates), 0)
+        return rates.reindex(np.floor(dates) + 0.5, fill_value=0).to_numpy()
+
+    def warn_of_assumptions(self, areas: Iterable[str], last_year: float, has_imr: bool) -> None:
+        used = {area: self.by_area[area] for area in areas if area in self.by_area}
+        cause, shares = ("HIV", HIV_SHARES) if self._is_hiv else ("crisis", CRISIS_SHARES)
+        warn_about(
+            [area for area in self._without_imr if area in used and has_imr],
+            f"No infant {cause} rate is given for {{}}: it was taken as {shares['imr']:.0%} of the"
+            " under-five one.",
+        )
+        warn_about(
+            [area for area, rates in used.items() if self._is_hiv and rates.index[-1] < last_year],
+            f"The HIV rates of {{}} end before {int(last_year)}: the last was held.",
+        )
