@@ -137,11 +137,11 @@ class Table:
         return numbers.shown_marks(numbers.tidy(sample))
 
 
-def read_table(source: Source, columns: Iterable[str]) -> Table:
+def read_table(source: Source, columns: Iterable[str], *, sheet: str | None = None) -> Table:
     """Read CSV, TSV, xlsx, rds or RData, packed or not, or take a DataFrame.
 
     `columns` are headers that the caller knows. They tell the header from title rows, and choose
-    the separator, the sheet of a workbook and the data frame of an RData file.
+    the separator, the sheet of a workbook (unless `sheet` names it) and an RData file's data frame.
     """
     known = {fold(column) for column in columns}
     if isinstance(source, pd.DataFrame):
@@ -151,7 +151,7 @@ def read_table(source: Source, columns: Iterable[str]) -> Table:
     if is_r_file(content):
         return _from_r(content, name, known)
     if is_workbook(content):
-        return _from_workbook(content, name, known)
+        return _from_workbook(content, name, known, sheet)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: an old or password-protected workbook. Save it as xlsx or CSV.")
     text, guessed = decode(content, name)
@@ -244,7 +244,7 @@ def _only_best(scores: dict[str, int], name: str, kind: str) -> str:
     return best[0]
 
 
-def _from_workbook(content: bytes, name: str, known: set[str]) -> Table:
+def _from_workbook(content: bytes, name: str, known: set[str], title: str | None) -> Table:
     import openpyxl
 
     def rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
@@ -258,7 +258,8 @@ def _from_workbook(content: bytes, name: str, known: set[str]) -> Table:
             warnings.simplefilter("ignore")  # about styles, which are not read
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             scores = {s.title: _best_header(rows(s), known)[0] for s in book.worksheets}
-            cells = _to_cells(rows(book[_only_best(scores, name, "sheets")]), name, known, notes)
+            title = title or _only_best(scores, name, "sheets")
+            cells = _to_cells(rows(book[title]), name, known, notes)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its XML parser raises
