@@ -1,0 +1,107 @@
+"""Just enough reading of a model's text to find a relation, its loops and its data block."""
+
+import re
+from dataclasses import dataclass
+
+NAME = r"[A-Za-z][\w.]*"
+
+_COMMENT = re.compile(r"#[^\n]*|/\*.*?\*/", re.DOTALL)
+_BRACKETS = {"(": ")", "[": "]", "{": "}"}
+_LANDMARK = re.compile(rf"\bfor\s*\(\s*({NAME})\s+in\b|[{{}}]|~|<-|(?<![=<>!])=(?!=)")
+
+
+@dataclass(frozen=True)
+class Relation:
+    """`link(name[index]) operator right`, inside `loops` of counter and range, outermost first."""
+
+    name: str
+    index: str
+    link: str | None
+    is_stochastic: bool
+    right: str
+    loops: tuple[tuple[str, str], ...]
+    line: int
+
+
+def blanked(text: str) -> str:
+    """Spaces in place of the text, so that positions and line numbers after it stay."""
+    return re.sub(r"[^\n]", " ", text)
+
+
+def without_comments(code: str) -> str:
+    return _COMMENT.sub(lambda comment: blanked(comment[0]), code)
+
+
+def closing(text: str, opening: int) -> int:
+    """Where the bracket at `opening` closes; the end of the text if it never does."""
+    depth = 0
+    for position in range(opening, len(text)):
+        depth += (text[position] == text[opening]) - (text[position] == _BRACKETS[text[opening]])
+        if depth == 0:
+            return position
+    return len(text)
+
+
+def split_commas(text: str) -> list[str]:
+    """The parts between commas that are outside all brackets."""
+    parts, depth = [""], 0
+    for character in text:
+        depth += (character in "([") - (character in ")]")
+        if character == "," and depth == 0:
+            parts.append("")
+        else:
+            parts[-1] += character
+    return [part.strip() for part in parts]
+
+
+def subscripted_names(code: str) -> set[str]:
+    """The names used as arrays. JAGS itself does not tell a scalar from an array of one."""
+    return set(re.findall(rf"({NAME})\s*\[", without_comments(code)))
+
+
+def data_block(code: str) -> tuple[int, int, int] | None:
+    """The positions of the word `data`, and of the two braces of its block."""
+    text = without_comments(code)
+    found = re.search(r"(?<![\w.])data\s*\{", text)
+    return (found.start(), found.end() - 1, closing(text, found.end() - 1)) if found else None
+
+
+def relations(code: str) -> list[Relation]:
+    text = without_comments(code)
+    found: list[Relation] = []
+    scopes: list[tuple[str, str] | None] = []
+    loop, position = None, 0
+    while mark := _LANDMARK.search(text, position):
+        before, position = text[position : mark.start()], mark.end()
+        if mark[1]:
+            end = closing(text, text.index("(", mark.start()))
+            loop, position = (mark[1], text[position:end].strip()), end + 1
+        elif mark[0] == "{":
+            scopes.append(loop)
+            loop = None
+        elif mark[0] == "}":
+            del scopes[-1:]
+        elif left := re.search(rf"(?:({NAME})\s*\(\s*)?({NAME})\s*(?:\[(.*)\])?[\s)]*$", before):
+            end = _end_of_expression(text, position)
+            line = text.count("\n", 0, mark.start() - len(before) + left.start()) + 1
+            right, position = " ".join(text[position:end].split()), end
+            loops = tuple(scope for scope in scopes if scope)
+            found.append(
+                Relation(left[2], left[3] or "", left[1], mark[0] == "~", right, loops, line)
+            )
+    return found
+
+
+def _end_of_expression(text: str, position: int) -> int:
+    """Relations need no separator: one ends where an operand follows an operand."""
+    token = re.compile(rf"\s*(?:([TI]\s*(?=\())|({NAME}|[\d.]+(?:[eE][+-]?\d+)?)|(%\S*?%|\S))")
+    after_operand = False
+    while found := token.match(text, position):
+        truncation, operand, symbol = found.groups()
+        if (operand and after_operand) or symbol in (";", "}", "{"):
+            break
+        if symbol in ("(", "["):
+            position, after_operand = closing(text, found.end() - 1) + 1, True
+        else:
+            position, after_operand = found.end(), bool(operand or truncation)
+    return position
