@@ -3,10 +3,16 @@
 Each reader also takes its own result, so a function may accept either a file or a read table.
 """
 
+import io
 import re
+import zipfile
+import zlib
+from collections.abc import Callable
+from pathlib import Path
 
 import pandas as pd
 
+from pyb3.files import PathLike
 from pyb3.inputs.auxiliary_cells import (
     AREA,
     YEAR,
@@ -18,6 +24,7 @@ from pyb3.inputs.auxiliary_cells import (
     open_table,
 )
 from pyb3.inputs.auxiliary_rates import read_crises, read_hiv
+from pyb3.inputs.sources import read_bytes
 from pyb3.inputs.tables import Source, Table, fold
 
 __all__ = ["read_births", "read_crises", "read_hiv", "read_population", "read_regions"]
@@ -27,12 +34,16 @@ _POPULATION = ("population", "PopTotal")
 _AGE = ("age", "AgeGrp", "age group")
 _AGE_COLUMNS = ("5-14", "5-9", "10-14")
 _AGES = set(range(5, 15))
+_WPP_SHEETS = ("Estimates", "Medium variant")
 _WPP_PLACE = ("LocID", "Location code")
 
 
 def read_births(source: Source) -> pd.DataFrame:
     """Live births as `area, year, births`, with mid-years. WPP's thousands become births."""
-    table = open_table(source, [*YEAR, *_BIRTHS])
+    return _each_sheet(source, [*YEAR, *_BIRTHS], _births)
+
+
+def _births(table: Table) -> pd.DataFrame:
     column = table.require(*_BIRTHS)
     in_thousands = _is_wpp(table) or "thousands" in fold(column)
     table = both_sexes(_wpp_countries(table))
@@ -46,7 +57,10 @@ def read_population(source: Source) -> pd.DataFrame:
     Ages come in an `age` column (5-14, 5-9 and 10-14, or single years; other ages are passed
     over) or as the columns `5-9` and `10-14`. With neither, `population` is that aged 5-14.
     """
-    table = open_table(source, [*YEAR, *_POPULATION, *_AGE, *_AGE_COLUMNS])
+    return _each_sheet(source, [*YEAR, *_POPULATION, *_AGE, *_AGE_COLUMNS], _population)
+
+
+def _population(table: Table) -> pd.DataFrame:
     in_thousands = _is_wpp(table)
     table = both_sexes(_wpp_countries(table))
     columns = {age: column for age in _AGE_COLUMNS if (column := table.find(age))}
@@ -73,6 +87,27 @@ def read_regions(source: Source) -> pd.DataFrame:
     cause = "is itself a region. List the areas of each region in full."
     table.refuse(nested, table.require(*AREA), cause)
     return one_row_each(table, rows, ["region", "area"])
+
+
+def _each_sheet(
+    source: Source, columns: list[str], read: Callable[[Table], pd.DataFrame]
+) -> pd.DataFrame:
+    """WPP's workbooks have the past on one sheet and the projection on another."""
+    if isinstance(source, pd.DataFrame) or not _has_wpp_sheets(source):
+        return read(open_table(source, columns))
+    rows = pd.concat(read(open_table(source, columns, sheet)) for sheet in _WPP_SHEETS)
+    return rows.drop_duplicates(["area", "year"]).sort_values(["area", "year"], ignore_index=True)
+
+
+def _has_wpp_sheets(path: PathLike) -> bool:
+    if not Path(path).is_file():  # a pipe can be read only once
+        return False
+    try:
+        with zipfile.ZipFile(io.BytesIO(read_bytes(path))) as archive:
+            listing = archive.read("xl/workbook.xml")
+    except (zipfile.BadZipFile, zlib.error, KeyError, RuntimeError):
+        return False
+    return all(f'name="{sheet}"'.encode() in listing for sheet in _WPP_SHEETS)
 
 
 def _is_wpp(table: Table) -> bool:

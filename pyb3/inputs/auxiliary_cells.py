@@ -14,8 +14,8 @@ YEAR = ("year", "Time")
 FIRST_YEAR, LAST_YEAR = 1700, 2300
 
 
-def open_table(source: Source, columns: Iterable[str]) -> Table:
-    table = read_table(source, [*AREA, *columns])
+def open_table(source: Source, columns: Iterable[str], sheet: str | None = None) -> Table:
+    table = read_table(source, [*AREA, *columns], sheet=sheet)
     for note in table.notes:
         warnings.warn(note, Pyb3Warning, stacklevel=3)
     return table
