@@ -1,0 +1,188 @@
+"""`pyb3 jags`: run, extend, script, convert and export."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pyb3.cli.cluster import executor_at
+from pyb3.cli.options import Overwrite, Scheduler, Seed, WorkerCount, comma_list
+
+if TYPE_CHECKING:
+    from pyb3.jags.fit import Fit
+
+jags = typer.Typer(
+    help="Run any JAGS model, and read or write the files of R's JAGS packages.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+)
+
+SavedFit = Annotated[Path, typer.Argument(metavar="FIT.nc", help="A fit of `pyb3 jags run`.")]
+Memory = Annotated[
+    float | None,
+    typer.Option(help="Refuse draws that need more. Default: a quarter of the machine's memory."),
+]
+
+
+@contextmanager
+def _stopping_gently() -> Iterator[None]:
+    """A batch system ends a job with SIGTERM: save the draws as after Ctrl-C."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _show(fit: "Fit", path: Path, succeeded: bool) -> None:
+    typer.echo(f"{fit}\nSaved in {path}")
+    raise typer.Exit(0 if succeeded else 1)
+
+
+@jags.command()
+def run(
+    model: Annotated[Path, typer.Argument(help="The model file.")],
+    monitor: Annotated[
+        list[str], typer.Option(help="Nodes or slices, such as 'mu,theta[1:3]'; deviance for DIC.")
+    ],
+    out: Annotated[Path, typer.Option(metavar="FIT.nc", help="Where to save the fit.")],
+    data: Annotated[
+        list[Path] | None,
+        typer.Option(help="R dump, rds, RData, JSON or npz. FILE:NAME takes a list inside it."),
+    ] = None,
+    inits: Annotated[
+        list[Path] | None,
+        typer.Option(help="Initial values: one set, a list of sets, or this option once a chain."),
+    ] = None,
+    chains: Annotated[
+        int | None, typer.Option(help="Default: one for each set of initial values, or else 4.")
+    ] = None,
+    adapt: Annotated[int, typer.Option(help="Iterations that tune the samplers.")] = 1000,
+    burnin: Annotated[int, typer.Option(help="Iterations to discard after those.")] = 1000,
+    draws: Annotated[int, typer.Option(help="Draws to keep of each chain.")] = 1000,
+    thin: Annotated[int, typer.Option(help="Iterations for each draw kept.")] = 1,
+    seed: Seed = 1,
+    modules: Annotated[str | None, typer.Option(help="Modules to load, such as glm,mix.")] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Compile, say what memory the draws need, and stop.")
+    ] = False,
+    max_memory_gb: Memory = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run a model, with checkpoints, and print a summary of its draws."""
+    from pyb3.jags import chain, plan, sampling
+
+    monitors, loaded = ",".join(monitor), comma_list(modules) or []
+    if dry_run:
+        schedule = (adapt, burnin, draws, thin)
+        planned = plan.make_plan(model, data, inits, monitors, loaded, chains, seed, schedule)
+        typer.echo(chain.compiled(planned, planned.inits[0]).describe_memory())
+        return
+    with executor_at(scheduler) as executor, _stopping_gently():
+        fit = sampling.run(
+            model,
+            data,
+            monitors=monitors,
+            inits=inits,
+            chains=chains,
+            adapt=adapt,
+            burnin=burnin,
+            draws=draws,
+            thin=thin,
+            seed=seed,
+            modules=loaded,
+            out=out,
+            overwrite=overwrite,
+            max_memory_gb=max_memory_gb,
+            workers=workers,
+            executor=executor,
+        )
+    _show(fit, out, fit.is_finished)
+
+
+@jags.command()
+def extend(
+    path: SavedFit,
+    draws: Annotated[int, typer.Option(help="Draws to add to each chain.")] = 0,
+    until_converged: Annotated[
+        bool, typer.Option("--until-converged", help="Go on until --rhat and --ess are met.")
+    ] = False,
+    rhat: Annotated[float, typer.Option(help="The largest R-hat to accept.")] = 1.01,
+    ess: Annotated[float, typer.Option(help="The least bulk ESS to accept.")] = 400,
+    max_minutes: Annotated[
+        float | None, typer.Option(help="The time budget. Default: 60 with --until-converged.")
+    ] = None,
+    max_memory_gb: Memory = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Finish an interrupted run, add draws, or go on until converged. The file is updated."""
+    from pyb3.jags import sampling
+
+    with executor_at(scheduler) as executor, _stopping_gently():
+        fit = sampling.extend(
+            path,
+            draws=draws,
+            until_converged=until_converged,
+            rhat=rhat,
+            ess=ess,
+            max_minutes=max_minutes,
+            max_memory_gb=max_memory_gb,
+            workers=workers,
+            executor=executor,
+        )
+    _show(fit, path, fit.is_converged(rhat=rhat, ess=ess) if until_converged else fit.is_finished)
+
+
+@jags.command()
+def script(
+    path: Annotated[Path, typer.Argument(metavar="FILE.cmd", help="A script for `jags`.")],
+    seed: Annotated[int, typer.Option(help="For chains whose initial values set no seed.")] = 1,
+    overwrite: Overwrite = False,
+) -> None:
+    """Run a JAGS command script, and write the CODA files that JAGS would."""
+    from pyb3.jags.script import run_script
+
+    for written in run_script(path, seed=seed, overwrite=overwrite):
+        typer.echo(f"Wrote {written}")
+
+
+@jags.command()
+def convert(
+    source: Annotated[
+        Path,
+        typer.Argument(help="FIT.nc, CODA files, or an R file of draws (FILE:NAME picks one)."),
+    ],
+    out: Annotated[
+        Path,
+        typer.Option(help="NAME.rds for an mcmc.list, NAME.nc, or a folder or STEMindex.txt."),
+    ],
+    overwrite: Overwrite = False,
+) -> None:
+    """Convert draws between netCDF, CODA files and R's mcmc.list."""
+    from pyb3.jags.draw_files import read_draws, write_draws
+
+    write_draws(read_draws(source), out, overwrite=overwrite)
+    typer.echo(f"Wrote {out}")
+
+
+@jags.command()
+def export(
+    path: SavedFit,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write.")],
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a fit's model, data and initial values, with an R script that runs them in rjags."""
+    from pyb3.jags.fit_file import recover
+
+    recover(path).export_for_rjags(out, overwrite=overwrite)
+    typer.echo(f"Wrote {out}. To run it: Rscript {out / 'run.R'}")

@@ -1,0 +1,148 @@
+"""CODA files: an index of cells and their rows, and iterations and values for each chain."""
+
+import io
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from pyb3.errors import InputError, located
+from pyb3.files import write_text
+from pyb3.inputs.sources import read_bytes
+from pyb3.inputs.text import decode
+from pyb3.jags.cells import Cells
+from pyb3.jags.plan import warn
+
+# A cell's name, its iterations, and its values by chain and draw.
+Trace = tuple[str, Sequence[int], np.ndarray]
+
+_FILE = re.compile(r"(.*?)(?:index|chain\d+)\.txt", re.IGNORECASE)
+
+
+def find_index(path: Path) -> Path | None:
+    """The index that belongs to a folder, a stem, or any one of a set of CODA files."""
+    if path.is_dir():
+        found = sorted(p for p in path.iterdir() if p.name.lower().endswith(("index.txt", ".ind")))
+        if len(found) > 1:
+            raise InputError(f"{path}: name one of {', '.join(p.name for p in found)}.")
+        return found[0] if found else None
+    if path.suffix.lower() in (".ind", ".out"):
+        return path.with_suffix(".ind")
+    if path.name.lower().endswith("index.txt"):
+        return path
+    named = _FILE.fullmatch(path.name)
+    index = path.with_name(f"{named[1] if named else path.name}index.txt")
+    return index if named or (index.is_file() and not path.exists()) else None
+
+
+def chain_files(index: Path) -> list[Path]:
+    """JAGS's names, or OpenBUGS's and R2WinBUGS's. Chain 0 holds what is pooled over chains."""
+    if index.suffix.lower() == ".ind":
+        return [index.with_suffix(".out")]
+    pattern = rf"{re.escape(index.name[: -len('index.txt')])}(?:chain)?([1-9]\d*)\.txt"
+    matches = ((re.fullmatch(pattern, p.name, re.IGNORECASE), p) for p in index.parent.glob("*"))
+    return [path for _, path in sorted((int(found[1]), path) for found, path in matches if found)]
+
+
+def read_coda(index: Path) -> Cells:
+    rows = _read_index(index)
+    files = chain_files(index)
+    numbers = [int(n) for file in files for n in re.findall(r"(\d+)\.txt$", file.name.lower())]
+    if not files or numbers != list(range(1, len(numbers) + 1)):
+        raise InputError(f"{index}: expected chain files numbered from 1 beside it, not {numbers}.")
+    chains = [_read_chain(file, max(span.stop for span in rows.values())) for file in files]
+    for file, chain in zip(files, chains, strict=True):
+        if not np.array_equal(chain[:, 0], chains[0][:, 0]):
+            raise InputError(f"{file}: its iterations are not those of {files[0].name}.")
+    iterations = {name: chains[0][span, 0] for name, span in rows.items()}
+    shared = next(iter(iterations.values()))
+    for name, own in iterations.items():
+        if not (np.diff(own) > 0).all():
+            raise InputError(f"{index}: the rows of {name} are not one trace in {files[0].name}.")
+        shared = shared if np.array_equal(own, shared) else np.intersect1d(own, shared)
+    if not shared.size:
+        raise InputError(f"{index}: its monitors share no iteration. Write them to separate files.")
+    if any(len(own) > len(shared) for own in iterations.values()):
+        warn(f"{index}: only the {len(shared)} iterations that all monitors share were read.")
+    picks = np.stack([s.start + np.searchsorted(iterations[n], shared) for n, s in rows.items()])
+    values = np.stack([chain[picks.T, 1] for chain in chains])
+    thin = int(shared[1] - shared[0]) if len(shared) > 1 else 1
+    return Cells(list(rows), values, int(shared[0]), thin)
+
+
+def _text(path: Path) -> str:
+    return re.sub(r"\r\n?", "\n", decode(read_bytes(path), str(path))[0])
+
+
+def _read_index(path: Path) -> dict[str, slice]:
+    rows: dict[str, slice] = {}
+    for number, line in enumerate(_text(path).split("\n"), start=1):
+        found = re.fullmatch(r'\s*"?(\S.*?)"?\s+(\d{1,12})\s+(\d{1,12})\s*', line)
+        if found and 1 <= int(found[2]) <= int(found[3]) and found[1] not in rows:
+            rows[found[1]] = slice(int(found[2]) - 1, int(found[3]))
+        elif line.strip():
+            cause = f"expected a new name, a first row and a last row, not {line[:60]!r}."
+            raise InputError(located(cause, path, number))
+    if not rows:
+        raise InputError(f"{path}: the index is empty.")
+    return rows
+
+
+def _read_chain(path: Path, length: int) -> np.ndarray:
+    text = _text(path)
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty.")
+    try:
+        table = np.loadtxt(io.StringIO(text.replace("NA", "nan")), ndmin=2)
+        if table.shape[1] != 2 or not np.isfinite(table[:, 0]).all():
+            raise ValueError
+    except ValueError:
+        cause = "expected an iteration and a value. Is the file cut short, or no CODA chain?"
+        raise InputError(located(cause, path, _first_bad_row(text))) from None
+    if len(table) != length:
+        short = path.name if len(table) < length else "the index"
+        raise InputError(
+            f"{path}: has {len(table):,} rows, and the index {length:,}. Is {short} cut short?"
+        )
+    if not text[-1].isspace():
+        warn(f"{path}: the last line has no line end, so its number may be cut short.")
+    return table
+
+
+def _first_bad_row(text: str) -> int | None:
+    good = re.compile(r"\s*(?:\d\S*\s+(?:[+-]?(?:[\d.]+(?:e[+-]?\d+)?|inf|nan)|NA)\s*)?", re.I)
+    return next((n for n, line in enumerate(text.split("\n"), 1) if not good.fullmatch(line)), None)
+
+
+def write_traces(
+    traces: Iterable[Trace], index: Path, chains: Sequence[Path], number_format: str = ""
+) -> None:
+    """The default format keeps every digit; JAGS itself writes `g`, which keeps six."""
+    traces = list(traces)
+    for chain, path in enumerate(chains):
+        lines = (
+            f"{iteration}  {value:{number_format}}\n"
+            for _, iterations, values in traces
+            for iteration, value in zip(iterations, values[chain].tolist(), strict=True)
+        )
+        write_text("".join(lines).replace("nan", "NA").replace("inf", "Inf"), path)
+    ends = np.cumsum([len(iterations) for _, iterations, _ in traces])
+    entries = zip(traces, ends, strict=True)
+    write_text("".join(f"{n} {end - len(i) + 1} {end}\n" for (n, i, _), end in entries), index)
+
+
+def write_coda(cells: Cells, index: Path) -> None:
+    stem = index.name[: -len("index.txt")]
+    chains = [index.with_name(f"{stem}chain{n + 1}.txt") for n in range(len(cells.values))]
+    iterations = range(cells.start, cells.start + cells.values.shape[1] * cells.thin, cells.thin)
+    names = [re.sub(r"\s", "_", name) for name in cells.names]
+    write_traces(
+        ((n, iterations, cells.values[:, :, c]) for c, n in enumerate(names)), index, chains
+    )
+    for stale in index.parent.glob("*"):  # else a chain of the replaced set would be read as ours
+        if (
+            re.fullmatch(rf"{re.escape(stem)}chain[1-9]\d*\.txt", stale.name)
+            and stale not in chains
+        ):
+            stale.unlink()

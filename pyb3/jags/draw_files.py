@@ -1,0 +1,70 @@
+"""Draws from, and to, the files of the other tools."""
+
+import gzip
+from pathlib import Path
+
+import xarray as xr
+
+from pyb3.errors import InputError
+from pyb3.files import PathLike, atomic_path, refuse_existing
+from pyb3.inputs.r_files import rds_bytes
+from pyb3.jags import coda, fit_file
+from pyb3.jags.cells import to_cells, to_dataset
+from pyb3.jags.fit import Fit
+from pyb3.jags.plan import warn
+from pyb3.jags.r_draws import draws_in, mcmc_list
+from pyb3.jags.values import open_value
+
+
+def read_draws(source: PathLike) -> xr.Dataset:
+    """Saved draws, laid out like a fit's `posterior`.
+
+    `source` is a netCDF file with a `posterior` group; CODA files (their folder, their stem or any
+    one of them); or an rds, RData or dump file with an `mcmc.list`, a fit of R2jags, jagsUI or
+    runjags, or an array of iteration by chain by parameter. `FILE:NAME` picks one of several.
+    """
+    path = Path(source)
+    if fit_file.partial_folder(path).is_dir():
+        return _posterior(fit_file.load(path), path)
+    if fit_file.is_netcdf(path):
+        groups = fit_file.read_groups(path)
+        if "jags_run" in groups:
+            return _posterior(fit_file.fit_from(groups, path), path)
+        if "posterior" not in groups:
+            raise InputError(f"{path}: this netCDF file has no group `posterior`.")
+        return groups["posterior"]
+    if index := coda.find_index(path):
+        return to_dataset(coda.read_coda(index), index)
+    if path.is_dir():
+        raise InputError(f"{path}: this folder holds no CODA index.")
+    return to_dataset(draws_in(open_value(source)[0], source), source)
+
+
+def _posterior(fit: Fit, path: Path) -> xr.Dataset:
+    if not fit.is_finished:
+        warn(f"{path}: the run is unfinished; `pyb3 jags extend` goes on with it.")
+    return fit.posterior
+
+
+def write_draws(draws: xr.Dataset, path: PathLike, *, overwrite: bool = False) -> None:
+    """Write draws in the format that the name asks for.
+
+    NAME.rds is an `mcmc.list` and NAME.nc is netCDF for ArviZ. STEMindex.txt, or a folder, gets
+    CODA files. As in rjags, undefined cells are left out of an `mcmc.list` and of CODA files.
+    """
+    path = Path(path)
+    if path.is_dir() or not path.suffix:
+        path /= "CODAindex.txt"
+    is_coda = path.name.endswith("index.txt")
+    if not is_coda and path.suffix.lower() not in (".rds", ".nc"):
+        raise InputError(f"{path}: expected NAME.rds, NAME.nc, STEMindex.txt or a folder.")
+    for existing in [path, *(coda.chain_files(path) if is_coda else [])]:
+        refuse_existing(existing, overwrite)
+    if is_coda:
+        coda.write_coda(to_cells(draws), path)
+        return
+    with atomic_path(path) as scratch:
+        if path.suffix.lower() == ".nc":
+            fit_file.write_draws_group(draws, scratch)
+        else:
+            scratch.write_bytes(gzip.compress(rds_bytes(mcmc_list(to_cells(draws))), 1, mtime=0))

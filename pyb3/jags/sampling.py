@@ -1,0 +1,176 @@
+"""Running a model's chains, and going on with them."""
+
+import math
+import os
+import time
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import replace
+from pathlib import Path
+
+from pyb3.errors import InputError, Pyb3Error
+from pyb3.files import PathLike, refuse_existing
+from pyb3.jags import fit_file
+from pyb3.jags import plan as planning
+from pyb3.jags.chain import ChainTask, run_chain
+from pyb3.jags.checkpoints import Piece
+from pyb3.jags.fit import MAX_RHAT, MIN_ESS, Fit, unstarted, with_pieces
+from pyb3.jags.plan import Data, Inits, warn, whole_number
+from pyb3.parallel import Workers
+from pyb3.seeds import DEFAULT_SEED
+
+DEFAULT_BUDGET_MINUTES = 60
+
+
+def run(
+    model: PathLike,
+    data: Data = None,
+    *,
+    monitors: str | Sequence[str],
+    inits: Inits = None,
+    chains: int | None = None,
+    adapt: int = 1000,
+    burnin: int = 1000,
+    draws: int = 1000,
+    thin: int = 1,
+    seed: int = DEFAULT_SEED,
+    modules: Sequence[str] = (),
+    out: PathLike | None = None,
+    overwrite: bool = False,
+    max_memory_gb: float | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> Fit:
+    """Run a JAGS model, given as a file or as text, and keep `draws` draws of each chain.
+
+    `data` is a dict, a file that `read_data` reads, or a list of these. `inits` is one such set,
+    a list with one for each chain, or a function that may take `chain` (from 1) and `rng`. There
+    are four chains unless `chains` or `inits` says otherwise. `monitors` are nodes, slices such
+    as `theta[1:3]`, or `deviance`. `modules` are loaded after basemod and bugs.
+
+    With `out`, the fit is saved there, and checkpoints beside it survive a kill. Ctrl-C returns
+    the draws so far. Draws that would take over `max_memory_gb`, by default a quarter of this
+    machine's memory, are refused before sampling.
+    """
+    if out is not None:
+        refuse_existing(out, overwrite)
+        if fit_file.partial_folder(out).exists() and not overwrite:
+            raise InputError(
+                f"{out} has an unfinished run. Go on with `pyb3 jags extend`, or pass --overwrite."
+            )
+    plan = planning.make_plan(
+        model, data, inits, monitors, modules, chains, seed, (adapt, burnin, draws, thin)
+    )
+    with Workers(workers, executor) as pool:
+        return _advance(unstarted(plan), pool, out, _memory_limit(max_memory_gb))
+
+
+def extend(
+    fit: Fit | PathLike,
+    *,
+    draws: int = 0,
+    until_converged: bool = False,
+    rhat: float = MAX_RHAT,
+    ess: float = MIN_ESS,
+    max_minutes: float | None = None,
+    max_memory_gb: float | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> Fit:
+    """Finish an interrupted fit, add `draws` to each chain, and go on `until_converged`.
+
+    Given a path, it checkpoints there and updates the file. Sampling ends after `max_minutes`,
+    which is 60 by default when going on until convergence. JAGS cannot save the tuning of its
+    samplers, so those that need it adapt again first, and these iterations are not kept.
+    """
+    out, fit = (None, fit) if isinstance(fit, Fit) else (fit, fit_file.recover(fit))
+    if max_minutes is None:
+        max_minutes = DEFAULT_BUDGET_MINUTES if until_converged else math.inf
+    if not (max_minutes > 0 and rhat > 1 and ess >= 0):
+        raise InputError("max_minutes must be above 0, rhat above 1, and ess at least 0.")
+    deadline, memory = time.time() + 60 * max_minutes, _memory_limit(max_memory_gb)
+    fit = _asking_for(fit, whole_number(draws, "draws", 0))
+    with Workers(workers, executor) as pool:
+        fit = _advance(fit, pool, out, memory, deadline)
+        while until_converged and fit.is_finished and not fit.is_converged(rhat=rhat, ess=ess):
+            # Whole doublings keep the result of a seed the same on any machine that has the time.
+            more = min(fit._plan.draws, _affordable(fit, deadline, pool.count))
+            has_room = fit.posterior.nbytes * (1 + more / fit._plan.draws) < memory
+            if more < fit._plan.draws / 10 or not has_room:
+                warn(f"Not converged, and the {'time' if has_room else 'memory'} is used up.")
+                break
+            fit = _advance(_asking_for(fit, more), pool, out, memory, deadline)
+    return fit
+
+
+def _asking_for(fit: Fit, more: int) -> Fit:
+    return replace(fit, _plan=replace(fit._plan, draws=fit._plan.draws + more))
+
+
+def _affordable(fit: Fit, deadline: float, workers: int) -> int:
+    """How many more draws of each chain fit, with a margin, in the time that is left."""
+    plan, chains = fit._plan, len(fit._progress)
+    seconds_a_draw = fit.sampling_seconds / (chains * plan.draws) * math.ceil(chains / workers)
+    draws = 0.7 * (deadline - time.time()) / max(seconds_a_draw, 1e-9) - plan.adapt / plan.thin
+    return int(min(draws, plan.draws))
+
+
+def _memory_limit(gigabytes: float | None) -> float:
+    """Gathering and summarising the draws copies them, hence a quarter."""
+    if gigabytes is not None:
+        if not gigabytes > 0:
+            raise InputError(f"max_memory_gb must be above 0, not {gigabytes}.")
+        return gigabytes * 1e9
+    if not hasattr(os, "sysconf"):
+        return math.inf
+    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    container = Path("/sys/fs/cgroup/memory.max")
+    if container.is_file() and (limit := container.read_text().strip()).isdigit():
+        memory = min(memory, int(limit))
+    return memory / 4
+
+
+def _advance(
+    fit: Fit, pool: Workers, out: PathLike | None, memory: float, deadline: float = math.inf
+) -> Fit:
+    """Bring every chain up to the plan's draws, and keep what there is if that is cut short."""
+    pieces: dict[int, Piece] = {}
+    stop: BaseException | None = None
+    with fit_file.checkpoint_folder(fit, out) as folder:
+        tasks = {
+            chain: ChainTask(fit._plan, chain, done.draws, done.state, folder, memory, deadline)
+            for chain, done in enumerate(fit._progress)
+            if done.draws < fit._plan.draws
+        }
+        try:
+            for chain, outcome in pool.run(run_chain, tasks):
+                if isinstance(outcome, Pyb3Error):
+                    stop = _in_chain(outcome, chain)
+                    break
+                pieces |= {chain: outcome} if outcome else {}
+        except KeyboardInterrupt as interrupt:
+            stop = interrupt
+        pieces |= fit_file.new_pieces(fit, folder, tasks.keys() - pieces.keys())
+        fit = with_pieces(fit, pieces)
+        if out is not None and fit.posterior and (pieces or not isinstance(stop, InputError)):
+            fit_file.write_fit(fit, out)
+    _report(fit, pieces, stop, out)
+    return fit
+
+
+def _in_chain(error: Pyb3Error, chain: int) -> Pyb3Error:
+    return error if isinstance(error, InputError) else type(error)(f"Chain {chain + 1}: {error}")
+
+
+def _report(
+    fit: Fit, pieces: dict[int, Piece], stop: BaseException | None, out: PathLike | None
+) -> None:
+    if isinstance(stop, Pyb3Error) and pieces and out is not None:
+        raise type(stop)(f"{stop}\nThe draws so far are in {out}.")
+    if isinstance(stop, Pyb3Error) or not fit.posterior:
+        raise stop or Pyb3Error("The time was used up before the first draw.")
+    if not all(piece.is_tuned for piece in pieces.values()):
+        warn("Adaptation was incomplete, so the chains may mix slowly. Raise adapt.")
+    if not fit.is_finished:
+        cause = "Interrupted" if stop else "The time is used up"
+        warn(f"{cause}: the fit holds the draws so far, and `extend` goes on from there.")

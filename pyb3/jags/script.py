@@ -1,0 +1,250 @@
+"""Scripts for the `jags` program, run as that program runs them: all chains in one process."""
+
+from pathlib import Path
+from typing import Any
+
+from pyb3.errors import InputError, Pyb3Error
+from pyb3.files import PathLike, refuse_existing, write_text
+from pyb3.jags import session
+from pyb3.jags.chain import Pace
+from pyb3.jags.export import dump_text
+from pyb3.jags.monitors import Monitor, with_aliases
+from pyb3.jags.plan import explained, gather_data, read_model, seeded, warn, with_generated_data
+from pyb3.jags.script_monitors import ScriptMonitors
+from pyb3.jags.script_text import Command, read_script
+from pyb3.jags.session import Console, JagsError, ModelError
+from pyb3.jags.values import data_for, used_values
+from pyb3.seeds import DEFAULT_SEED
+
+
+def run_script(path: PathLike, *, seed: int = DEFAULT_SEED, overwrite: bool = False) -> list[Path]:
+    """Run a JAGS command script, and return the files that it wrote.
+
+    As in JAGS, file names start from the current folder; if the model is found only beside the
+    script, they start from there. `seed` serves the chains whose initial values set none.
+    """
+    commands = _commands(Path(path))
+    for command in commands:
+        if command.verb == "coda":
+            refuse_existing(command.coda_file("index"), overwrite)
+        elif command.verb.endswith(" to"):
+            refuse_existing(command.path, overwrite)
+    interpreter = _Interpreter(commands, seed)
+    try:
+        for command in commands:
+            interpreter.run(command)
+    finally:
+        for name, kind, active in reversed(interpreter.switched):
+            session.switch_factory(name, kind, active)
+    return list(dict.fromkeys(interpreter.written))
+
+
+def _commands(script: Path) -> list[Command]:
+    def finds_model(commands: list[Command]) -> bool:
+        return all(command.path.exists() for command in commands if command.verb == "model in")
+
+    try:
+        here = read_script(script, Path())
+    except InputError:
+        return read_script(script, script.parent)
+    return here if finds_model(here) else read_script(script, script.parent)
+
+
+class _Interpreter:
+    """A method for each command."""
+
+    def __init__(self, commands: list[Command], seed: int) -> None:
+        self.seed = seed
+        self.all_monitors = [Monitor.parse(c.argument) for c in commands if c.verb == "monitor"]
+        self.modules = list(session.DEFAULT_MODULES)
+        self.code = ""
+        self.data_files: list[Path] = []
+        self.data: dict[str, Any] = {}
+        self.inits: dict[str, Any] = {}
+        self.compiled: Console | None = None
+        self.monitors = ScriptMonitors({})
+        self.switched: list[tuple[str, str, bool]] = []
+        self.written: list[Path] = []
+        session.load_modules(self.modules)
+
+    def run(self, command: Command) -> None:
+        try:
+            getattr(self, "_" + command.verb.replace(" ", "_"))(command)
+        except Pyb3Error as error:
+            if isinstance(error, JagsError) and command.verb != "model in":
+                inits = self.inits if command.verb == "initialize" else {}
+                error = explained(error, self.code, self.data, inits)
+            raise type(error)(f"{command.place}: {error}") from None
+
+    @property
+    def console(self) -> Console:
+        if self.compiled is None:
+            raise InputError("this command needs `model in` and `compile` before it.")
+        return self.compiled
+
+    def _model_in(self, command: Command) -> None:
+        self._model_clear(command)
+        self.code = read_model(command.path)[0]
+
+    def _model_clear(self, _: Command) -> None:
+        self.code, self.compiled = "", None
+
+    def _data_in(self, command: Command) -> None:
+        self.data_files.append(command.path)
+
+    def _data_clear(self, _: Command) -> None:
+        self.data_files = []
+
+    def _compile(self, command: Command) -> None:
+        if not self.code:
+            raise InputError("`compile` needs `model in` before it.")
+        chains = int(command.options.get("nchains", 1))
+        self.data = gather_data(self.data_files, Console(self.code).variables)
+        code, self.data = with_generated_data(self.code, self.data, self.modules, self.seed)
+        aliased, aliases = with_aliases(code, self.all_monitors)
+        try:
+            self.compiled = Console(aliased)
+            self.compiled.compile(self.data, chains)
+        except ModelError:
+            self.compiled, aliases = Console(code), {}
+            self.compiled.compile(self.data, chains)
+        self.monitors = ScriptMonitors(aliases)
+        for chain in range(1, chains + 1):
+            self.compiled.set_values(seeded(self.seed, chain), chain)
+
+    def _chains(self, command: Command) -> range:
+        chains = range(1, self.console.chains + 1)
+        if "chain" not in command.options:
+            return chains
+        if (chain := int(command.options["chain"])) not in chains:
+            raise InputError(f"there is no chain {chain}: the model has {len(chains)}.")
+        return range(chain, chain + 1)
+
+    def _parameters_in(self, command: Command) -> None:
+        variables = self.console.variables
+        self.inits, unused = used_values(data_for(command.path, ()), variables, str(command.path))
+        if unused:
+            warn(f"{command.path}: the model does not use {', '.join(unused)}.")
+        for chain in self._chains(command):
+            lacks_seed = ".RNG.name" in self.inits and ".RNG.state" not in self.inits
+            own = seeded(self.seed, chain) if lacks_seed else {}
+            self.console.set_values(own | self.inits, chain)
+
+    def _initialize(self, _: Command) -> None:
+        self.console.initialize()
+
+    def _advance(self, iterations: int) -> None:
+        for step in Pace().steps(iterations):
+            self.console.update(step)
+
+    def _end_adaptation(self) -> None:
+        if not self.console.end_adaptation():
+            warn("Adaptation was incomplete, so the chains may mix slowly.")
+
+    def _adapt(self, command: Command) -> None:
+        if self.console.is_adapting:
+            self._advance(int(command.argument))
+
+    def _forceadapt(self, command: Command) -> None:
+        self._advance(int(command.argument))
+
+    def _autoadapt(self, command: Command) -> None:
+        for _ in range(int(command.argument)):
+            if not self.console.is_adapting or self.console.is_tuned():
+                self.console.end_adaptation()
+                return
+            self.console.update(1)
+
+    def _update(self, command: Command) -> None:
+        """A model that has not yet run adapts for the first half, rounded up to whole `by`s."""
+        total, by = int(command.argument), int(command.options.get("by", 0))
+        adapting = 0
+        if self.console.is_adapting and self.console.iteration == 0:
+            adapting = -((total // 2 - total) // by) * by if by else total // 2
+        self._advance(min(adapting, total))
+        if adapting < total:
+            self._end_adaptation()
+            self._advance(total - adapting)
+
+    def _monitor(self, command: Command) -> None:
+        self._end_adaptation()
+        try:
+            self.monitors.set(self.console, command)
+        except JagsError as error:  # JAGS too goes on without it
+            warn(f"{command.place}: {' '.join(str(error).split())}")
+
+    def _monitor_clear(self, command: Command) -> None:
+        self.monitors.clear(self.console, command)
+
+    def _coda(self, command: Command) -> None:
+        self.written += self.monitors.write_coda(self.console, command)
+
+    def _write(self, text: str, path: Path) -> None:
+        write_text(text, path)
+        self.written.append(path)
+
+    def _dump(self, values: dict[str, Any], path: Path) -> None:
+        self._write(
+            dump_text({n: v for n, v in values.items() if n not in self.monitors.aliases.values()}),
+            path,
+        )
+
+    def _data_to(self, command: Command) -> None:
+        self._dump(self.console.values("data"), command.path)
+
+    def _parameters_to(self, command: Command) -> None:
+        self._dump(self.console.values("parameters", self._chains(command)[0]), command.path)
+
+    def _monitors_to(self, command: Command) -> None:
+        kind = command.options.get("type", "trace")
+        names = {alias: str(monitor) for monitor, alias in self.monitors.aliases.items()}
+        dump = self.console.monitored(kind)
+        items = [dump_text({names.get(n, n): v}).replace(" <- ", " = ", 1) for n, v in dump.items()]
+        self._write(f"`{kind}` <- list({','.join(items)})\n", command.path)
+
+    def _samplers_to(self, command: Command) -> None:
+        rows = enumerate(self.console.sampler_rows(), start=1)
+        self._write(
+            "".join(f"{n}\t{r[0]}\t{node}\n" for n, r in rows for node in r[1:]), command.path
+        )
+
+    def _load(self, command: Command) -> None:
+        self.modules = list(dict.fromkeys([*self.modules, Path(command.argument).name]))
+        session.load_modules(self.modules)
+
+    def _unload(self, command: Command) -> None:
+        self.modules = [name for name in self.modules if name != command.argument]
+        session.load_modules(self.modules)
+
+    def _set_factory(self, command: Command) -> None:
+        (name, status), kind = (
+            command.argument.rsplit(None, 1),
+            command.options.get("type", "sampler"),
+        )
+        before = session.factories(kind)
+        session.switch_factory(name, kind, status == "on")
+        self.switched.append((name, kind, before[name]))
+
+    def _set_seed(self, command: Command) -> None:
+        self.seed = int(command.argument)
+        warn(f"{command.place}: the draws will not be JAGS's own unless .RNG.seed is set as well.")
+
+    def _list_modules(self, _: Command) -> None:
+        print("Modules:", *self.modules, sep="\n  ")
+
+    def _list_factories(self, command: Command) -> None:
+        for name, active in session.factories(command.options.get("type", "sampler")).items():
+            print(name, "on" if active else "off")
+
+    def _pwd(self, command: Command) -> None:
+        print(command.folder.resolve())
+
+    def _dir(self, command: Command) -> None:
+        print(*sorted(path.name for path in command.folder.glob("*")), sep="\n")
+
+    def _cd(self, command: Command) -> None:
+        if not command.path.is_dir():
+            raise InputError(f"there is no folder {command.path}.")
+
+    def _run(self, _: Command) -> None:
+        """The commands of the other script follow this one."""

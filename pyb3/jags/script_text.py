@@ -1,0 +1,104 @@
+"""The commands of a script for the `jags` program, all checked before any is run."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from pyb3.errors import InputError
+from pyb3.inputs.sources import read_bytes
+from pyb3.inputs.text import decode
+from pyb3.jags.model_text import blanked
+from pyb3.jags.monitors import Monitor
+
+MAX_NESTING = 10
+MAX_COMMANDS = 100_000
+
+_WORD = r'"[^"]*"|[^\s,"]+'
+_NODE = r"[^\s,\[]+\s*(?:\[[^\]]*\])?"
+_COUNT = r"\d{1,9}"
+_KIND = r"sampler|monitor|rng"
+# Each command's argument, and the options that it takes.
+_GRAMMAR: dict[str, tuple[str, dict[str, str]]] = {
+    **dict.fromkeys(["model in", "data in", "data to", "samplers to"], (_WORD, {})),
+    **dict.fromkeys(["load", "unload", "cd", "run"], (_WORD, {})),
+    **dict.fromkeys(["model clear", "data clear", "initialize", "list modules"], ("", {})),
+    **dict.fromkeys(["pwd", "dir", "exit"], ("", {})),
+    **dict.fromkeys(["parameters in", "parameters to"], (_WORD, {"chain": _COUNT})),
+    **dict.fromkeys(["adapt", "forceadapt", "autoadapt", "update"], (_COUNT, {"by": _COUNT})),
+    "compile": ("", {"nchains": r"[1-9]\d{0,2}"}),
+    "monitors to": (_WORD, {"type": r"\w+"}),
+    "monitor clear": (_NODE, {"type": r"\w+"}),
+    "monitor": (_NODE, {"thin": r"[1-9]\d{0,8}", "type": r"\w+"}),
+    "coda": (_NODE, {"stem": _WORD}),
+    "list factories": ("", {"type": _KIND}),
+    "set factory": (rf"(?:{_WORD})\s+(?:on|off)", {"type": _KIND}),
+    "set seed": (_COUNT, {}),
+}
+_OPTION = re.compile(r'[\s,]*(\w+)\s*\(\s*("[^"]*"|[^)]*?)\s*\)')
+
+
+@dataclass(frozen=True)
+class Command:
+    verb: str
+    argument: str
+    options: dict[str, str]
+    folder: Path
+    place: str
+
+    @property
+    def path(self) -> Path:
+        return self.folder / Path(self.argument).expanduser()
+
+    def coda_file(self, ending: str) -> Path:
+        return self.folder / f"{self.options.get('stem', 'CODA')}{ending}.txt"
+
+
+def read_script(path: Path, folder: Path) -> list[Command]:
+    """The commands up to `exit`, with `run` expanded, each with the folder that `cd` gave it."""
+    commands: list[Command] = []
+    pending = [(line, 0) for line in reversed(_lines(path))]
+    while pending:
+        (place, text), depth = pending.pop()
+        command = _parse(text, folder, place)
+        if command.verb == "exit":
+            break
+        if depth > MAX_NESTING or len(commands) > MAX_COMMANDS:
+            limits = f"{MAX_NESTING} levels of `run` or {MAX_COMMANDS:,} commands"
+            raise InputError(f"{place}: the script is over the limit of {limits}.")
+        if command.verb == "run":
+            pending += [(line, depth + 1) for line in reversed(_lines(command.path))]
+        folder = command.path if command.verb == "cd" else folder
+        commands.append(command)
+    if not commands:
+        raise InputError(f"{path}: the script has no commands.")
+    return commands
+
+
+def _lines(path: Path) -> list[tuple[str, str]]:
+    text = re.sub(r"\r\n?", "\n", decode(read_bytes(path), str(path))[0])
+    text = re.sub(
+        r'("[^"\n]*")|#[^\n]*|/\*.*?\*/', lambda m: m[1] or blanked(m[0]), text, flags=re.S
+    )
+    lines = enumerate(text.split("\n"), start=1)
+    return [(f"{path}, line {number}", line.strip()) for number, line in lines if line.strip()]
+
+
+def _parse(text: str, folder: Path, place: str) -> Command:
+    if re.match(r"system\b|!", text):
+        raise InputError(f"{place}: shell commands are not run. Take this line out.")
+    text = re.sub(r"^inits\s+in\b", "parameters in", re.sub(r"^monitor\s+set\s", "monitor ", text))
+    for verb, (argument, allowed) in _GRAMMAR.items():
+        words = verb.replace(" ", r"\s+")
+        found = re.fullmatch(rf"{words}(?![\w.])\s*({argument})\s*(,.*)?", text)
+        if found is None or _OPTION.sub("", found[2] or "").strip():
+            continue
+        options = dict(_OPTION.findall(found[2] or ""))
+        if all(name in allowed and re.fullmatch(allowed[name], v) for name, v in options.items()):
+            if argument == _NODE and (verb, found[1].strip()) != ("coda", "*"):
+                try:
+                    Monitor.parse(found[1])
+                except InputError as error:
+                    raise InputError(f"{place}: {error}") from None
+            options = {name: value.strip('"') for name, value in options.items()}
+            return Command(verb, found[1].replace('"', "").strip(), options, folder, place)
+    raise InputError(f"{place}: {text[:80]!r} is not a JAGS command, or its options are wrong.")
