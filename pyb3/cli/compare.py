@@ -1,0 +1,40 @@
+"""`pyb3 compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pyb3.cli.options import Overwrite
+
+
+def compare(
+    a: Annotated[Path, typer.Argument(help="The reference: draws, a run's folder or a table.")],
+    b: Annotated[Path, typer.Argument(help="The result to hold against it.")],
+    rtol: Annotated[
+        float | None, typer.Option(help="For estimates: relative tolerance. Default: 0.01.")
+    ] = None,
+    atol: Annotated[float | None, typer.Option(help="For estimates: absolute tolerance.")] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail too if one side has what the other lacks.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(help="Write every figure compared to this CSV file.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Say whether two results agree. The exit status is 0 only if they do.
+
+    Draws (FIT.nc, CODA files, an mcmc.list, a fit of R2jags, jagsUI or runjags, two run folders)
+    are judged against Monte Carlo error, and tables (estimates.csv, Results.csv) by tolerance.
+    """
+    from pyb3.files import refuse_existing, write_csv
+    from pyb3.results.compare import compare
+
+    if out:
+        refuse_existing(out, overwrite)
+    comparison = compare(a, b, rtol=rtol, atol=atol, strict=strict)
+    typer.echo(comparison)
+    if out:
+        write_csv(comparison.differences, out)
+    raise typer.Exit(0 if comparison else 1)
