@@ -1,0 +1,18 @@
+"""`pyb3 doctor`."""
+
+import typer
+
+
+def doctor() -> None:
+    """Check Python, JAGS and its modules, R, rpy2 and R's packages, and say how to fix them.
+
+    R and all that goes with it are optional: the exit status is 1 only if JAGS does not work.
+    """
+    from pyb3.doctor import examine
+
+    findings = examine()
+    for finding in findings:
+        typer.echo(f"{finding.status:8}{finding.name:17}{finding.detail}")
+        if finding.fix:
+            typer.echo(f"{'':25}{finding.fix}")
+    raise typer.Exit(1 if any(f.is_required and f.status != "ok" for f in findings) else 0)
