@@ -1,0 +1,112 @@
+"""The global run and the country run of B3."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pyb3.config import Sampling
+from pyb3.models import splines
+from pyb3.models.b3.design import Design
+from pyb3.models.b3.projection import held_constant, pooling_distribution, project
+from pyb3.models.b3.starts import least_squares_curve, starting_values
+from pyb3.models.hyperparameters import Values, medians
+from pyb3.models.problem import ModelFile, Nodes, Problem, shipped_model, with_generator
+from pyb3.models.sampling import AreaFit, OutsideLimitsError, sample_area
+from pyb3.seeds import generator
+
+HIGHEST_RATE = 999.0
+SERIES_BIASES = ("series_level_bias", "series_slope_bias")
+
+
+def b3_problem(design: Design, model: ModelFile, chains: int, seed: int) -> Problem:
+    data = design.data(model.form)
+    curves = [least_squares_curve(area) for area in design.areas]
+    streams = chain_streams(design, chains, seed)
+    inits = [
+        with_generator(starting_values(design, data, model.form, curves, r), r) for r in streams
+    ]
+    return Problem(model, data, inits, monitors(design), design.places())
+
+
+def chain_streams(design: Design, chains: int, seed: int) -> list[np.random.Generator]:
+    name = "" if design.fixed is None else design.areas[0].area
+    return [generator(seed, design.indicator, name, "chain", chain) for chain in range(chains)]
+
+
+def monitors(design: Design) -> list[str]:
+    if design.fixed is None:
+        return ["coefficient", *design.hyperparameters]
+    return ["coefficient", "log_smoothing_sd", *(SERIES_BIASES if len(design.series) else ())]
+
+
+def global_values(design: Design, nodes: Nodes) -> Values:
+    by_area = (nodes["coefficient"][..., part] for part in design.coefficient_slices())
+    return medians(nodes, design.hyperparameters) | pooling_distribution(by_area)
+
+
+def inside_limits(nodes: Nodes) -> np.ndarray:
+    """The limits of the paper's uniform priors, which the blocked form leaves out."""
+    coefficients = nodes["coefficient"]
+    level, slope = np.moveaxis(
+        coefficients @ splines.level_and_slope_weights(coefficients.shape[-1]).T, -1, 0
+    )
+    annual_slope = slope / splines.KNOT_SPACING
+    return (level > 0) & (level < np.log(1000)) & (annual_slope > -0.25) & (annual_slope < 0.2)
+
+
+@dataclass(frozen=True)
+class CountryRun:
+    """Everything that determines one area's fit."""
+
+    design: Design
+    constant_from: float | None
+    model: ModelFile
+    years: np.ndarray
+    pooling_weight: float
+    sampling: Sampling
+    seed: int
+
+    def problem(self) -> Problem:
+        return b3_problem(self.design, self.model, self.sampling.chains, self.seed)
+
+    def fit(self) -> AreaFit:
+        run = self._with_smoothing_settled()
+        limits = inside_limits if self.model.form == "blocked" else None
+        try:
+            return sample_area(run.problem(), self.sampling, run._curves, ("rate",), limits)
+        except OutsideLimitsError:
+            if self.model.edited:
+                raise
+            # A lone observation says nothing of the slope, and then only the limits hold it.
+            return replace(run, model=shipped_model("b3", "published")).fit()
+
+    def spline(self, nodes: Nodes, years: np.ndarray, weight: float) -> np.ndarray:
+        """Draws of the spline at any years, projected with this pooling weight."""
+        (area,), fixed = self.design.areas, self.design.fixed or {}
+        return project(
+            nodes["coefficient"] @ area.merging.T,
+            np.exp(nodes["log_smoothing_sd"][..., 0]),
+            area.basis,
+            years,
+            weight=weight,
+            pooling_mean=fixed["pooling_mean"],
+            pooling_sd=fixed["pooling_sd"],
+            rng=generator(self.seed, self.design.indicator, area.area, "projection"),
+        )
+
+    def _curves(self, nodes: Nodes) -> Nodes:
+        log_rates = self.spline(nodes, self.years, self.pooling_weight)
+        if self.constant_from is not None:
+            log_rates = held_constant(log_rates, self.years, self.constant_from)
+        # The floor keeps a far extrapolation from underflowing to a rate of 0.
+        return nodes | {"rate": np.exp(np.clip(log_rates, -10, np.log(HIGHEST_RATE)))}
+
+    def _with_smoothing_settled(self) -> "CountryRun":
+        """Changing the smoothing of a period holds sigma_c at its median without the change."""
+        (area,) = self.design.areas
+        if self.design.smoothing_sd is not None or (area.variance_scale == 1).all():
+            return self
+        plain = replace(area, variance_scale=np.ones_like(area.variance_scale))
+        fit = replace(self, design=replace(self.design, areas=[plain])).fit()
+        median = float(np.exp(np.median(fit.curves["log_smoothing_sd"])))
+        return replace(self, design=replace(self.design, smoothing_sd=median))

@@ -1,0 +1,106 @@
+"""Starting values: a penalised least-squares fit of each area, jittered for each chain."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from pyb3.models import splines
+from pyb3.models.b3.area import AreaDesign
+from pyb3.models.b3.design import Design
+from pyb3.models.problem import Form
+
+_TYPICAL_SMOOTHING_SD = 0.05
+_TYPICAL_SURVEY_ERROR = 0.12
+_TYPICAL_SIZES = {"level_bias_sd": 0.13, "slope_bias_sd": 0.008, "nonsampling_sd": 0.03}
+
+
+def rough_precision(area: AreaDesign) -> np.ndarray:
+    """A weight for each observation, which counts a series' bias as error."""
+    is_survey = area.rows["role"].to_numpy() != "registration"
+    return 1 / (area.rows["sampling_variance"].to_numpy() + is_survey * _TYPICAL_SURVEY_ERROR**2)
+
+
+def rough_penalty(area: AreaDesign) -> np.ndarray:
+    second = splines.differences(area.size, 2) / np.sqrt(area.variance_scale)[:, None]
+    slope = splines.level_and_slope_weights(area.size)[1]
+    return second.T @ second / _TYPICAL_SMOOTHING_SD**2 + np.outer(slope, slope) / 0.2**2
+
+
+def least_squares_curve(area: AreaDesign) -> np.ndarray:
+    basis = area.matrix(area.rows["year"].to_numpy())
+    weighted = basis.T * rough_precision(area)
+    response = np.log(area.rows["value"].to_numpy())
+    return np.linalg.solve(weighted @ basis + rough_penalty(area), weighted @ response)
+
+
+def starting_values(
+    design: Design,
+    data: Mapping[str, Any],
+    form: Form,
+    curves: list[np.ndarray],
+    rng: np.random.Generator,
+) -> dict[str, Any]:
+    curves = [curve + rng.normal(0, 0.05) + rng.normal(0, 0.005, len(curve)) for curve in curves]
+    inits = data_model_starts(design, data, form == "blocked", rng)
+    if form == "blocked":
+        inits["coefficient"] = np.concatenate(curves)
+    else:
+        inits |= _published_curve(design, data, curves)
+    return without_given(inits, data)
+
+
+def data_model_starts(
+    design: Design, data: Mapping[str, Any], as_deviations: bool, rng: np.random.Generator
+) -> dict[str, Any]:
+    def around(typical: float, size: int) -> np.ndarray:
+        return typical * rng.lognormal(0, 0.3, size)
+
+    inits: dict[str, Any] = {
+        name: around(typical, len(design.hyperparameters.get(name) or []))
+        for name, typical in _TYPICAL_SIZES.items()
+    }
+    inits |= {
+        "log_smoothing_sd": np.log(around(_TYPICAL_SMOOTHING_SD, len(design.areas))),
+        "smoothing_mean": np.log(around(_TYPICAL_SMOOTHING_SD, 1)),
+        "smoothing_spread": around(0.8, 1),
+        "degrees_of_freedom": rng.uniform(3, 8, 1),
+        "completeness": rng.uniform(0.6, 0.95, data["n_trend_areas"]),
+    }
+    level, slope = (rng.normal(0, sd, data["n_series"]) for sd in (0.1, 0.008))
+    if not as_deviations:
+        return inits | {"series_level_bias": level, "series_slope_bias": slope}
+    inits["unscaled_slope_sd"] = inits.pop("slope_bias_sd")
+    return inits | {"level_deviation": level, "slope_deviation": slope}
+
+
+def _published_curve(
+    design: Design, data: Mapping[str, Any], curves: list[np.ndarray]
+) -> dict[str, Any]:
+    lines = np.array([splines.level_and_slope_weights(len(curve)) @ curve for curve in curves])
+    level = np.clip(lines[:, 0], 0.01, np.log(990))
+    slope = np.clip(lines[:, 1] / splines.KNOT_SPACING, -0.24, 0.19)
+    inits = {
+        "level_rate": np.exp(level),
+        "annual_slope": slope,
+        "second_difference": np.concatenate([np.diff(curve, 2) for curve in curves]),
+    }
+    if "is_inside" in data:  # JAGS cannot start from bounds that the curve breaks
+        moved = [
+            curve + level[c] - lines[c, 0]
+            + (slope[c] * splines.KNOT_SPACING - lines[c, 1]) * splines.centred_index(len(curve))
+            for c, curve in enumerate(curves)
+        ]  # fmt: skip
+        touched = np.concatenate(moved)[data["first_basis"][:, None] - 1 + np.arange(4)]
+        margin = np.minimum(-np.log(data["minimum_completeness"]) / 2, 0.1)
+        inits["lower_bound"] = ((data["basis"] * touched).sum(axis=1) - margin) * data["is_inside"]
+    return inits
+
+
+def without_given(inits: Mapping[str, Any], data: Mapping[str, Any]) -> dict[str, Any]:
+    """JAGS refuses a starting value for a cell that the data fix."""
+    free = {
+        name: np.where(np.isnan(data[name]), value, np.nan) if name in data else value
+        for name, value in inits.items()
+    }
+    return {name: value for name, value in free.items() if not np.isnan(value).all()}

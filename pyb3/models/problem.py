@@ -1,0 +1,117 @@
+"""A model with its data and starting values, ready for JAGS, and what comes back."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from importlib.resources import files
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from pyb3.jags.session import DEFAULT_GENERATOR, DEFAULT_MODULES, JagsError, Session
+
+Form: TypeAlias = Literal["blocked", "published"]
+Nodes: TypeAlias = dict[str, np.ndarray]  # each chain by draw by the node's own axes
+
+
+@dataclass(frozen=True)
+class ModelFile:
+    name: str
+    form: Form
+    code: str
+    edited: bool = False
+
+    @property
+    def modules(self) -> tuple[str, ...]:
+        return (*DEFAULT_MODULES, "glm") if self.form == "blocked" else DEFAULT_MODULES
+
+
+def shipped_model(name: str, form: Form) -> ModelFile:
+    file = f"{name}.jags" if form == "blocked" else f"{name}_published.jags"
+    return ModelFile(name, form, files("jags_models").joinpath(file).read_text(encoding="utf-8"))
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`places` says, for a node indexed by observation or series, where each came from."""
+
+    model: ModelFile
+    data: Mapping[str, Any]
+    inits: Sequence[Mapping[str, Any]]
+    monitors: Sequence[str]
+    places: Mapping[str, Sequence[str]] = field(default_factory=dict)
+
+    @contextmanager
+    def session(self) -> Iterator[Session]:
+        """The compiled model. An error from JAGS is given its cause and its input row."""
+        try:
+            yield Session(self.model.code, self.data, self.inits, self.model.modules)
+        except JagsError as error:
+            raise JagsError(self._explained(str(error))) from None
+
+    def as_json(self) -> str:
+        """What is needed to run this again elsewhere, with null for a missing value."""
+
+        def plain(values: Mapping[str, Any]) -> dict[str, Any]:
+            return {
+                name: v if isinstance(v, str) else np.where(np.isnan(v), np.array(None), v).tolist()
+                for name, v in values.items()
+            }
+
+        return json.dumps(
+            {
+                "code": self.model.code,
+                "form": self.model.form,
+                "modules": self.model.modules,
+                "data": plain(self.data),
+                "inits": [plain(values) for values in self.inits],
+                "monitors": list(self.monitors),
+            }
+        )
+
+    def _explained(self, message: str) -> str:
+        from pyb3.jags.explain import explain, failing_node
+
+        explained = explain(message, self.model.code, self.data, self.inits[0])
+        node, index = failing_node(message) or ("", ())
+        places = self.places.get(node, ())
+        if index and index[0] <= len(places):
+            explained += f"\n{node}[{index[0]}] is {places[index[0] - 1]}."
+        return explained
+
+
+def with_generator(inits: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+    return {**inits, ".RNG.name": DEFAULT_GENERATOR, ".RNG.seed": int(rng.integers(1, 2**31))}
+
+
+def starting_at(position: int, values: np.ndarray) -> np.ndarray:
+    """Values for a node whose first `position` cells the model does not define."""
+    return np.concatenate([np.full(position, np.nan), values]) if len(values) else values
+
+
+def fingerprint(*parts: Any) -> str:
+    """A hash of nested mappings, sequences, arrays and dataclasses."""
+    digest = hashlib.sha256()
+
+    def add(part: Any) -> None:
+        if isinstance(part, np.ndarray) and part.dtype != object:
+            digest.update(repr(part.shape).encode() + np.ascontiguousarray(part).tobytes())
+        elif isinstance(part, Mapping):
+            add(sorted(part.items(), key=lambda item: str(item[0])))
+        elif isinstance(part, list | tuple | np.ndarray):
+            digest.update(b"[")
+            for item in part:
+                add(item)
+            digest.update(b"]")
+        elif hasattr(part, "__dataclass_fields__"):
+            add([getattr(part, name) for name in part.__dataclass_fields__])
+        elif hasattr(part, "to_csv"):
+            # Where a row stands in its file has no bearing on a fit.
+            add(part.drop(columns=["file", "row"], errors="ignore").to_csv(index=False))
+        else:
+            digest.update(repr(part).encode() + b"\0")
+
+    add(parts)
+    return digest.hexdigest()

@@ -1,0 +1,128 @@
+"""Sampling until converged: all chains of one area in a process, or one chain of a global fit."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from pyb3.config import Sampling
+from pyb3.errors import Pyb3Error
+from pyb3.jags.diagnostics import bulk_ess, rhat
+from pyb3.models.problem import Nodes, Problem
+
+ADAPTATION = 100
+BURN_IN = {"blocked": 100, "published": 5_000}
+_LEAST_SHARE_INSIDE = 0.05
+
+
+class OutsideLimitsError(Pyb3Error):
+    """Nearly all draws of a blocked model fall outside the limits of the published priors."""
+
+
+@dataclass(frozen=True)
+class AreaFit:
+    """`curves` holds the fit's results, each chain by draw by year or by series."""
+
+    curves: Nodes
+    rhat: float
+    ess: float
+    seconds: float
+    jags_input: str  # from Problem.as_json
+
+    def converged(self, sampling: Sampling) -> bool:
+        # A small run could never reach the default; it is asked for half of its draws.
+        enough = min(sampling.ess, sampling.chains * sampling.draws / 2)
+        return self.rhat <= sampling.rhat and self.ess >= enough
+
+
+def worst_diagnostics(*arrays: np.ndarray) -> tuple[float, float]:
+    """The largest R-hat and the least bulk ESS over every cell that varies."""
+    cells = np.concatenate([a.reshape(*a.shape[:2], -1) for a in arrays], axis=2)
+    rhats, sizes = rhat(cells), bulk_ess(cells)
+    if np.isnan(rhats).all():
+        return 1.0, float(cells.shape[0] * cells.shape[1])
+    return float(np.nanmax(rhats)), float(np.nanmin(sizes))
+
+
+def evenly_from(nodes: Nodes, keep: np.ndarray, draws: int) -> Nodes:
+    """`draws` of each chain, spread over those marked in `keep` (chain by draw)."""
+    picks = np.array(
+        [
+            np.flatnonzero(row)[np.linspace(0, row.sum() - 1, draws).round().astype(int)]
+            for row in keep
+        ]
+    )
+    return {name: values[np.arange(len(keep))[:, None], picks] for name, values in nodes.items()}
+
+
+def sample_area(
+    problem: Problem,
+    sampling: Sampling,
+    to_curves: Callable[[Nodes], Nodes],
+    watched: tuple[str, ...],
+    inside_limits: Callable[[Nodes], np.ndarray] | None = None,
+) -> AreaFit:
+    """Sample in ever longer rounds until the `watched` curves converge or the cap is reached.
+
+    Each round serves as burn-in for the next. Leaving out the draws that are not `inside_limits`
+    gives a Markov chain for the posterior restricted to those limits.
+    """
+    started = time.thread_time()
+    iterations = 2 * sampling.draws
+    spent, share_inside = 0, 1.0
+    with problem.session() as session:
+        session.adapt(ADAPTATION)
+        session.update(BURN_IN[problem.model.form])
+        while True:
+            wanted = int(2 * sampling.draws / share_inside)
+            nodes = session.sample(problem.monitors, wanted, max(1, iterations // wanted))
+            spent += max(wanted, iterations)
+            keep = np.ones((session.chains, wanted), dtype=bool)
+            if inside_limits:
+                keep = inside_limits(nodes)
+            share_inside = keep.mean(axis=1).min()
+            if share_inside < _LEAST_SHARE_INSIDE:
+                raise OutsideLimitsError(
+                    "the data leave the level or the slope outside the limits of their priors."
+                )
+            if keep.sum(axis=1).min() < sampling.draws:
+                continue
+            curves = to_curves(evenly_from(nodes, keep, sampling.draws))
+            curves = {name: values.astype(np.float32) for name, values in curves.items()}
+            worst = worst_diagnostics(*(curves[name] for name in watched))
+            fit = AreaFit(curves, *worst, time.thread_time() - started, problem.as_json())
+            growth = int(np.clip(1.5 * sampling.ess / max(fit.ess, 1), 2, 8))
+            iterations = min(growth * iterations, sampling.max_iterations - spent)
+            if fit.converged(sampling) or iterations < spent / 2:
+                return fit
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A stretch of one chain of a global fit. `problem.inits` holds its one starting state."""
+
+    problem: Problem
+    burn_in: int
+    draws: int
+    thin: int
+
+
+@dataclass(frozen=True)
+class SegmentResult:
+    nodes: Nodes
+    state: dict[str, Any]
+    seconds: float
+
+
+def sample_segment(segment: Segment) -> SegmentResult:
+    """A pure function of its argument, so any worker may run it, and run it again."""
+    started = time.thread_time()
+    with segment.problem.session() as session:
+        session.adapt(ADAPTATION)
+        session.update(segment.burn_in)
+        nodes = session.sample(segment.problem.monitors, segment.draws, segment.thin)
+        state = session.state()[0]
+    nodes = {name: values.astype(np.float32) for name, values in nodes.items()}
+    return SegmentResult(nodes, state, time.thread_time() - started)
