@@ -6,7 +6,7 @@ variable is named after its indicator, with the sex appended unless it is the to
 `u5mr_female`, `u5_deaths_male`. A table of medians is the same thing with one chain and one draw.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -28,17 +28,24 @@ def indicator_and_sex(variable: str) -> tuple[str, str]:
     return (indicator, sex) if sex in SEXES else (variable, "total")
 
 
-def stack_areas(curves: Mapping[str, tuple[np.ndarray, np.ndarray]]) -> xr.DataArray:
+def stack_areas(
+    curves: Mapping[str, tuple[np.ndarray, np.ndarray]],
+    areas: Sequence[str] | None = None,
+    all_years: np.ndarray | None = None,
+) -> xr.DataArray:
     """One variable from each area's mid-years and its array of chain by draw by year."""
-    first = min(years[0] for years, _ in curves.values())
-    last = max(years[-1] for years, _ in curves.values())
-    all_years = np.arange(first, last + 1)
+    areas = list(curves if areas is None else areas)
+    if all_years is None:
+        spans = [years[[0, -1]] for years, _ in curves.values()]
+        all_years = np.arange(np.min(spans), np.max(spans) + 1)
     chains, draws = next(iter(curves.values()))[1].shape[:2]
-    values = np.full((chains, draws, len(curves), len(all_years)), np.nan, dtype=np.float32)
-    for position, (years, curve) in enumerate(curves.values()):
-        start = round(years[0] - first)
-        values[:, :, position, start : start + len(years)] = curve
-    coords = {"chain": range(chains), "draw": range(draws), "area": list(curves), "year": all_years}
+    values = np.full((chains, draws, len(areas), len(all_years)), np.nan, dtype=np.float32)
+    for position, area in enumerate(areas):
+        if area in curves:
+            years, curve = curves[area]
+            start = round(years[0] - all_years[0])
+            values[:, :, position, start : start + len(years)] = curve
+    coords = {"chain": range(chains), "draw": range(draws), "area": areas, "year": all_years}
     return xr.DataArray(values, dims=DIMS, coords=coords)
 
 

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,6 +13,20 @@ WorkerCount = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 ]
+
+ObservationFiles = Annotated[
+    list[Path], typer.Argument(metavar="FILE...", help="In UN IGME's layouts or our own.")
+]
+RunFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Areas = Annotated[str | None, typer.Option(help="Codes or names, such as GHA,KHM. Default: all.")]
+EndYear = Annotated[int | None, typer.Option(help="Default: that of the latest observation.")]
+Births = Annotated[Path | None, typer.Option(help="Live births by area and year.")]
+Population = Annotated[Path | None, typer.Option(help="The population aged 5-14, for its deaths.")]
+Regions = Annotated[Path | None, typer.Option(help="Which areas make up which regions.")]
+Crises = Annotated[Path | None, typer.Option(help="Crisis mortality, added after the fit.")]
+Hiv = Annotated[Path | None, typer.Option(help="HIV mortality, taken out and added back.")]
+LifeTables = Annotated[Path | None, typer.Option(help="Model life tables, for IMR.")]
+ConfigFile = Annotated[Path | None, typer.Option(help="A TOML file of settings and area options.")]
 
 
 def comma_list(text: str | None) -> list[str] | None:

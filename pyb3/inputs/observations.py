@@ -1,8 +1,9 @@
 """Observations from one or more files, checked, with an account of what was dropped and assumed."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ class Observations:
     """What `read_observations` found.
 
     `table` has every observation; `include` says whether it is fitted and `reason` why not.
-    `faults` (area, indicator, message) lists the included rows that cannot be right.
+    `faults` (area, indicator, sex, message) lists the included rows that cannot be right.
     """
 
     table: pd.DataFrame
@@ -39,7 +40,7 @@ class Observations:
 
 
 def read_observations(sources: Source | Sequence[Source]) -> Observations:
-    listed = [sources] if isinstance(sources, str) or not isinstance(sources, Sequence) else sources
+    listed = as_list(sources)
     if not listed:
         raise InputError("No observations were given.")
     files = [read_rows(source) for source in listed]
@@ -54,7 +55,9 @@ def read_observations(sources: Source | Sequence[Source]) -> Observations:
     _flag_probabilities(rows, {file.name: file for file in files})
     _handle_duplicates(rows, notes)
     faulty = rows["include"] & (rows["fault"] != "")
-    faults = rows.loc[faulty, ["area", "indicator", "fault"]].rename(columns={"fault": "message"})
+    faults = rows.loc[faulty, ["area", "indicator", "sex", "fault"]].rename(
+        columns={"fault": "message"}
+    )
     exclude(rows, faulty, "a fault in the row")
     _complete(rows, notes)
     table = totals_from_sexes(rows[COLUMNS], notes)
@@ -66,6 +69,11 @@ def read_observations(sources: Source | Sequence[Source]) -> Observations:
         dict(sum((file.skipped for file in files), Counter())),
         notes,
     )
+
+
+def as_list(one_or_many: Any) -> list[Any]:
+    is_many = isinstance(one_or_many, Sequence | Set) and not isinstance(one_or_many, str)
+    return list(one_or_many) if is_many else [one_or_many]
 
 
 def exclude(rows: pd.DataFrame, which: pd.Series, reason: str) -> None:

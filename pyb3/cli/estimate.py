@@ -1,0 +1,91 @@
+"""`pyb3 estimate`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pyb3.cli import options
+from pyb3.cli.cluster import executor_at
+
+if TYPE_CHECKING:
+    from pyb3.results.run import Run
+
+
+class Form(StrEnum):
+    blocked = "blocked"
+    published = "published"
+
+
+def estimate(
+    files: options.ObservationFiles,
+    out: options.RunFolder,
+    indicators: Annotated[
+        str | None,
+        typer.Option(help="Of u5mr,nmr,imr,sex,10q5. Default: all that the input supports."),
+    ] = None,
+    areas: options.Areas = None,
+    end_year: options.EndYear = None,
+    refit: Annotated[
+        bool, typer.Option("--refit", help="Run the global models on this input first.")
+    ] = False,
+    hyperparameters: Annotated[
+        Path | None, typer.Option(help="An earlier run's hyperparameters.json. Default: shipped.")
+    ] = None,
+    u5mr: Annotated[
+        Path | None, typer.Option(help="Take U5MR from published estimates or an earlier run.")
+    ] = None,
+    births: options.Births = None,
+    population: options.Population = None,
+    regions: options.Regions = None,
+    crises: options.Crises = None,
+    hiv: options.Hiv = None,
+    life_tables: options.LifeTables = None,
+    config: options.ConfigFile = None,
+    form: Annotated[Form, typer.Option(help="Two forms of one posterior.")] = Form.blocked,
+    model_file: Annotated[
+        list[Path] | None, typer.Option(help="An edited copy of a model file. May be repeated.")
+    ] = None,
+    seed: options.Seed = 1,
+    workers: options.WorkerCount = None,
+    scheduler: options.Scheduler = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Estimate child mortality from observations. The same command resumes an interrupted run."""
+    from pyb3.pipeline.estimate import estimate as run_estimate
+
+    with executor_at(scheduler) as executor:
+        run = run_estimate(
+            files,
+            out=out,
+            indicators=options.comma_list(indicators),
+            areas=options.comma_list(areas),
+            end_year=end_year,
+            refit=refit,
+            hyperparameters=hyperparameters,
+            u5mr=u5mr,
+            births=births,
+            population=population,
+            regions=regions,
+            crises=crises,
+            hiv=hiv,
+            life_tables=life_tables,
+            config=config,
+            form=form.value,
+            model_file=model_file or (),
+            seed=seed,
+            workers=workers,
+            executor=executor,
+            overwrite=overwrite,
+            progress=True,
+        )
+    conclude(run, out)
+
+
+def conclude(run: "Run", out: Path) -> None:
+    """Say what was written, and exit with 1 if an area failed."""
+    typer.echo(f"{run!r}\nWritten to {out}. Open {out / 'report.html'} in a browser.")
+    if failed := sorted({failure["area"] for failure in run.info["failures"]}):
+        typer.echo(f"Error: not everything was estimated for {', '.join(failed)}.", err=True)
+        raise typer.Exit(1)

@@ -1,0 +1,1 @@
+"""Infant mortality from under-five mortality, by the three methods of UN IGME."""

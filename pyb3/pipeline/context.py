@@ -1,0 +1,226 @@
+"""What every stage of a run works with, and the two ways in which it has models fitted."""
+
+import hashlib
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from operator import methodcaller
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pyb3._version import __version__
+from pyb3.config import Config
+from pyb3.errors import Pyb3Error
+from pyb3.jags.session import jags_version
+from pyb3.models.hyperparameters import Hyperparameters, Values, completed, shipped_hyperparameters
+from pyb3.models.problem import Form, ModelFile, Nodes, Problem, shipped_model
+from pyb3.models.sampling import (
+    BURN_IN,
+    AreaFit,
+    Segment,
+    SegmentResult,
+    sample_segment,
+    worst_diagnostics,
+)
+from pyb3.parallel import Workers
+from pyb3.pipeline import checkpoints
+from pyb3.pipeline.inputs import Inputs
+from pyb3.pipeline.ledger import GLOBAL, Ledger
+from pyb3.progress_bar import progress_bar
+
+Key = TypeVar("Key", str, int)
+Result = TypeVar("Result")
+Labels = Mapping[str, Sequence[str] | None]
+
+_DRAWS_PER_SEGMENT = 500
+
+
+class CountryModel(Protocol):
+    def fit(self) -> AreaFit: ...
+
+
+@dataclass(frozen=True)
+class Context:
+    inputs: Inputs
+    ledger: Ledger
+    workers: Workers
+    saved: checkpoints.Checkpoints
+    seed: int
+    refit: bool = False
+    form: Form = "blocked"
+    edited_models: Mapping[str, ModelFile] = field(default_factory=dict)
+    given: Mapping[str, Hyperparameters] = field(default_factory=dict)
+    progress: bool = False
+
+    @property
+    def config(self) -> Config:
+        return self.inputs.config
+
+    def model(self, name: str) -> ModelFile:
+        model = self.edited_models.get(name) or shipped_model(name, self.form)
+        label = f"{name} ({model.form}{', edited' * model.edited})"
+        self.ledger.models[label] = hashlib.sha256(model.code.encode()).hexdigest()
+        return model
+
+    def wanted(self, areas: Iterable[str]) -> list[str]:
+        """Those of `areas` that the user asked for."""
+        return sorted(set(areas) & set(self.inputs.areas))
+
+    def sound(self, rows: pd.DataFrame, indicator: str, *read: str) -> pd.DataFrame:
+        """Rows of the areas with no faulty row of the indicators `read`. The others have failed."""
+        faults = self.inputs.observations.faults
+        by_sex = faults["sex"].isin(("male", "female"))
+        faults = faults[faults["indicator"].isin([*(read or [indicator]), ""])]
+        faults = faults[by_sex[faults.index] == (indicator == "sex")]
+        for area, message in faults[["area", "message"]].to_numpy():
+            if area in self.inputs.areas:
+                self.ledger.fail(area, indicator, message)
+        return rows[~rows["area"].isin(faults["area"])]
+
+    def has_failed(self, area: str, indicator: str) -> bool:
+        return any((f["area"], f["indicator"]) == (area, indicator) for f in self.ledger.failures)
+
+    def hyperparameters(
+        self, name: str, refit: Callable[[], Values | None], fallback: Values | None = None
+    ) -> Values:
+        """From a global fit under `--refit`, else from the user's file, else the shipped ones.
+
+        `refit` gives None when the input has nothing to fit. What a set lacks, such as a source
+        type that its data did not have, comes from the shipped set or from `fallback`.
+        """
+        shipped = shipped_hyperparameters().get(name)
+        chosen = self.given.get(name)
+        is_refitted = self.refit or not (chosen or shipped)
+        if is_refitted and (values := refit()):
+            chosen = Hyperparameters(values=values, provenance=self._provenance(name))
+        elif is_refitted or (self.given and not chosen):
+            self.ledger.warn(
+                f"{name}: no hyperparameters were fitted or given; defaults were used."
+            )
+        chosen = chosen or shipped or Hyperparameters(values={}, provenance={"borrowed": True})
+        values, taken = completed(chosen.values, shipped.values if shipped else fallback or {})
+        provenance = chosen.provenance | ({"not_estimated": taken} if taken else {})
+        self.ledger.hyperparameters[name] = Hyperparameters(values=values, provenance=provenance)
+        return values
+
+    def _provenance(self, name: str) -> dict[str, Any]:
+        fit = next(row for row in reversed(self.ledger.diagnostics) if row["area"] == GLOBAL)
+        return {
+            "inputs": self.inputs.provenance,
+            "seed": self.seed,
+            "rhat": round(fit["rhat"], 4),
+            "ess": round(fit["ess"]),
+            "pyb3": __version__,
+            "jags": jags_version(),
+        }
+
+    def fit_areas(self, indicator: str, runs: Mapping[str, CountryModel]) -> dict[str, AreaFit]:
+        """Each area's fit. An area that fails is recorded, and the others go on."""
+        fits = {}
+        outcomes = self._run(f"{indicator}, areas", methodcaller("fit"), runs, AreaFit)
+        for area, fit in outcomes.items():
+            if isinstance(fit, Pyb3Error):
+                self.ledger.fail(area, indicator, str(fit))
+                continue
+            fits[area] = fit
+            self._record(area, indicator, fit, fit.converged(self.config.sampling))
+        return fits
+
+    def fit_global(
+        self,
+        indicator: str,
+        problem: Problem,
+        watched: Labels,
+        keep: Callable[[Nodes], Nodes] | None = None,
+    ) -> Nodes:
+        """Extend all chains, a segment at a time, until the `watched` nodes converge.
+
+        `keep` gives the draws that count, for a model with limits on its priors.
+        """
+        sampling = self.config.sampling
+        thin = max(1, sampling.global_iterations // _DRAWS_PER_SEGMENT)
+        burn_in = 2 * BURN_IN[problem.model.form]
+        states: Sequence[Mapping[str, Any]] = problem.inits
+        history: list[list[SegmentResult]] = []
+        while True:
+            segments = {
+                chain: Segment(
+                    replace(problem, inits=[state]),
+                    burn_in,
+                    sampling.global_iterations // thin,
+                    thin,
+                )
+                for chain, state in enumerate(states)
+            }
+            label = f"{indicator}, global fit, chains" + f" (round {len(history) + 1})" * bool(
+                history
+            )
+            outcomes = self._run(label, sample_segment, segments, SegmentResult)
+            for outcome in outcomes.values():
+                if isinstance(outcome, Pyb3Error):
+                    raise Pyb3Error(f"The global fit of {indicator} failed: {outcome}")
+            history.append([r for r in outcomes.values() if isinstance(r, SegmentResult)])
+            nodes = _joined(history)
+            nodes = keep(nodes) if keep else nodes
+            rhat, ess = worst_diagnostics(*(nodes[name] for name in watched))
+            next_total = (len(history) + 1) * sampling.global_iterations
+            if rhat <= sampling.global_rhat or next_total > sampling.global_max_iterations:
+                break
+            states, burn_in = [result.state for result in history[-1]], 0
+        seconds = sum(result.seconds for results in history for result in results)
+        fit = AreaFit({}, rhat, ess, seconds, problem.as_json())
+        self._record(GLOBAL, indicator, fit, rhat <= sampling.global_rhat)
+        self.ledger.global_fits[indicator] = _labelled(nodes, watched)
+        return nodes
+
+    def _record(self, area: str, indicator: str, fit: AreaFit, converged: bool) -> None:
+        key = {"area": area, "indicator": indicator}
+        self.ledger.diagnostics.append(
+            key | {"rhat": fit.rhat, "ess": fit.ess, "sampling_seconds": fit.seconds}
+        )
+        self.ledger.jags_inputs[indicator, area] = fit.jags_input
+        if not converged:
+            self.ledger.unconverged.append(key)
+
+    def _run(
+        self,
+        label: str,
+        function: Callable[[Any], Result],
+        tasks: Mapping[Key, Any],
+        kind: type[Result],
+    ) -> dict[Key, Result | Pyb3Error]:
+        paths = {key: self.saved.path(task) for key, task in tasks.items()}
+        found = {key: checkpoints.load(kind, path) for key, path in paths.items()}
+        outcomes: dict[Key, Result | Pyb3Error] = {k: r for k, r in found.items() if r is not None}
+        to_do = {key: task for key, task in tasks.items() if key not in outcomes}
+        label += f" ({len(outcomes)} done earlier)" * bool(outcomes)
+        with progress_bar(label, len(to_do), self.progress) as step:
+            for key, outcome in self.workers.run(function, to_do):
+                if not isinstance(outcome, Pyb3Error):
+                    checkpoints.save(outcome, paths[key])
+                outcomes[key] = outcome
+                step()
+        return {key: outcomes[key] for key in tasks}
+
+
+def _joined(history: list[list[SegmentResult]]) -> Nodes:
+    return {
+        name: np.concatenate(
+            [np.concatenate([result.nodes[name] for result in chains]) for chains in history],
+            axis=1,
+        )
+        for name in history[0][0].nodes
+    }
+
+
+def _labelled(nodes: Nodes, labels: Labels) -> xr.Dataset:
+    variables = {}
+    for name, keys in labels.items():
+        chains, draws = nodes[name].shape[:2]
+        coords: dict[str, Any] = {"chain": range(chains), "draw": range(draws)}
+        coords |= {} if keys is None else {f"{name}_label": list(keys)}
+        values = nodes[name].reshape([len(values) for values in coords.values()])
+        variables[name] = xr.DataArray(values, coords=coords, dims=list(coords))
+    return xr.Dataset(variables)

@@ -1,0 +1,55 @@
+"""A run in memory."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+import xarray as xr
+
+from pyb3.models.hyperparameters import Hyperparameters
+
+DIAGNOSTICS_COLUMNS = ["area", "indicator", "rhat", "ess", "sampling_seconds"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Run:
+    """The result of `estimate` or `loess`, as they return it and as `open_run` reads it.
+
+    Attributes:
+        estimates: `area, indicator, sex, year, median, lower, upper, projected`.
+        diagnostics: `area, indicator, rhat, ess, sampling_seconds`.
+        draws: The rates, each by chain, draw, area and year. ArviZ takes it as it is.
+        observations: Every observation, with `include`, and `reason` where that is false.
+        tables: By name: `methods` and `rates_of_reduction`, and where they apply `series_biases`,
+            `regions`, `unadjusted`, `neonatal_outliers` and `sex_ratios`.
+        info: What run.json holds: settings, hashes, versions, `warnings` and `failures`.
+        global_fits: The hyperparameters' draws, for each indicator that was refitted.
+        unadjusted_draws: Draws without crises and HIV, for the areas that have either.
+    """
+
+    estimates: pd.DataFrame
+    diagnostics: pd.DataFrame
+    draws: xr.Dataset
+    observations: pd.DataFrame
+    tables: Mapping[str, pd.DataFrame]
+    info: Mapping[str, Any]
+    global_fits: Mapping[str, xr.Dataset] = field(default_factory=dict)
+    unadjusted_draws: xr.Dataset | None = None
+    _hyperparameters: Mapping[str, Hyperparameters] = field(default_factory=dict)
+    _jags_inputs: Mapping[tuple[str, str], str] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        years, sizes = self.estimates["year"], self.draws.sizes
+        lines = [
+            f"pyb3 run: {sizes['area']} area(s), {int(years.min())} to {int(years.max())},"
+            f" {sizes['chain'] * sizes['draw']:,} draws",
+            f"Indicators: {', '.join(self.estimates['indicator'].unique())}",
+        ]
+        if self.diagnostics["rhat"].notna().any():
+            worst = self.diagnostics
+            lines.append(
+                f"Worst R-hat {worst['rhat'].max():.3f}, least ESS {worst['ess'].min():.0f}"
+            )
+        counts = (len(self.info[key]) for key in ("warnings", "failures"))
+        return "\n".join([*lines, "{} warning(s), {} failure(s)".format(*counts)])
