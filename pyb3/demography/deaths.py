@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pyb3.demography.point_estimates import estimate_table, medians
+from pyb3.demography.point_estimates import estimate_table, point_or_medians
 from pyb3.demography.schedules import (
     DEATHS_OF,
     Exposure,
@@ -48,7 +48,7 @@ def death_estimates(
     """
     warn_of_assumed_splits(rates)
     exposure = Exposure.on(rates, rates.area.to_numpy().tolist(), births, population)
-    point = medians(rates) if point is None else point
+    point = point_or_medians(rates, point)
     tables = []
     for start in range(0, rates.sizes["area"], _AREAS_AT_ONCE):
         areas = slice(start, start + _AREAS_AT_ONCE)

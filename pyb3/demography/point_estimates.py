@@ -21,6 +21,13 @@ def medians(draws: xr.Dataset) -> xr.Dataset:
     return middle.expand_dims(chain=[0], draw=[0])
 
 
+def point_or_medians(draws: xr.Dataset, point: xr.Dataset | None) -> xr.Dataset:
+    """Point estimates with the variables, areas and years of `draws`, in their order."""
+    if point is None:
+        return medians(draws)
+    return point[list(draws)].reindex(area=draws.area, year=draws.year)
+
+
 def from_table(estimates: pd.DataFrame) -> xr.Dataset:
     """The `median` column of a long table, on consecutive years."""
     codes, areas = pd.factorize(estimates.area)

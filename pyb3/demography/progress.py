@@ -8,12 +8,13 @@ import pandas as pd
 import xarray as xr
 
 from pyb3.demography.messages import warn, warn_about
-from pyb3.demography.point_estimates import has_draws, medians
+from pyb3.demography.point_estimates import has_draws, point_or_medians
 from pyb3.draws import DIMS, RATES, indicator_and_sex, quantiles
 from pyb3.errors import InputError
 
 SDG_TARGETS: Mapping[str, float] = MappingProxyType({"u5mr": 25.0, "nmr": 12.0})
 SDG_YEAR = 2030
+_REQUIRED = ("required", "required_lower", "required_upper")
 
 
 def rate_of_reduction(
@@ -30,7 +31,7 @@ def rate_of_reduction(
         raise InputError(f"The period must start before it ends, not run {start:g} to {end:g}.")
     ends = draws[[name for name in draws if indicator_and_sex(str(name))[0] in RATES]]
     ends = ends.sel(year=[start, end])
-    centre = medians(ends) if point is None else point
+    centre = point_or_medians(ends, point)
     tables = []
     for name in map(str, ends):
         middle, each = (
@@ -43,7 +44,7 @@ def rate_of_reduction(
         tables.append(pd.DataFrame(keys | period | _interval(middle, each)))
     table = pd.concat(tables, ignore_index=True).dropna(subset="median")
     warn_about(
-        [area for area in _areas(draws) if area not in set(table.area)],
+        sorted(set(_areas(draws)) - set(table.area)),
         f"There is no rate of reduction for {{}}, with no estimate in {start:g} or {end:g}.",
     )
     return table.reset_index(drop=True)
@@ -74,7 +75,7 @@ def target_progress(
             f"The probability of meeting a target needs draws up to {int(last)}:"
             f" use a run made with --end-year {int(last)}."
         )
-    centre = medians(draws[names].sel(year=[base])) if point is None else point
+    centre = point_or_medians(draws[names].sel(year=[base]), point)
     tables = []
     for name in names:
         target, level = targets[name], _at(centre, name, base)
@@ -89,9 +90,6 @@ def target_progress(
         now = {"base_year": base, "base_value": level[0, 0], "probability": met}
         tables.append(pd.DataFrame(keys | now | required))
     return pd.concat(tables).dropna(subset="base_value").reset_index(drop=True)
-
-
-_REQUIRED = ("required", "required_lower", "required_upper")
 
 
 def year_of(draws: xr.Dataset, year: float) -> float:

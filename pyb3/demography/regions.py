@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from pyb3.demography.messages import warn, warn_about
-from pyb3.demography.point_estimates import estimate_table, has_draws, medians
+from pyb3.demography.point_estimates import estimate_table, has_draws, point_or_medians
 from pyb3.demography.pooling import filled, pooled_deaths, pooled_rates
 from pyb3.demography.schedules import (
     DEATHS_OF,
@@ -53,7 +53,7 @@ def aggregate(
     half of the region's births. See `regional_draws` for `fill_regions`.
     """
     grouping = _grouping(rates, births, regions, population, fill_regions)
-    centre = _pool(medians(rates) if point is None else point, grouping)
+    centre = _pool(point_or_medians(rates, point), grouping)
     table = estimate_table(centre, _pool(rates, grouping) if has_draws(rates) else centre)
     warn_about(
         grouping.members.columns.difference(table.area.unique().tolist()),

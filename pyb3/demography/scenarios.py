@@ -8,7 +8,7 @@ import xarray as xr
 
 from pyb3.demography.deaths import deaths
 from pyb3.demography.messages import each_warning_once, warn
-from pyb3.demography.point_estimates import estimate_table, medians
+from pyb3.demography.point_estimates import estimate_table, point_or_medians
 from pyb3.demography.progress import SDG_TARGETS, SDG_YEAR, check_targets, goal_year, year_of
 from pyb3.demography.regions import regional_draws
 from pyb3.draws import DIMS
@@ -85,7 +85,7 @@ def scenario_deaths(
         warn(f"The estimates end before {int(last)}, so there is no scenario 'projection'.")
     rates = rates.sel(year=slice(base - _YEARS_BEHIND_DEATHS, last))
     rates = rates[[i for i in ("u5mr", "imr", "nmr") if i in rates]]
-    point = medians(rates) if point is None else point
+    point = point_or_medians(rates, point)
     tables = []
     for name in names:
         counts = []
