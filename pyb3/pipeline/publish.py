@@ -4,9 +4,22 @@ from pathlib import Path
 
 from pyb3.parallel import Workers
 from pyb3.results.folder import write_manifest, write_results
+from pyb3.results.plots_data import area_charts
 from pyb3.results.run import Run
 
 
 def publish(run: Run, folder: Path, workers: Workers, progress: bool = False) -> None:
     write_results(run, folder)
+    _write_plots(run, folder / "plots", workers, progress)
     write_manifest(run, folder)
+
+
+def _write_plots(run: Run, folder: Path, workers: Workers, progress: bool) -> None:
+    """Each area's first indicator, which is U5MR where it has that."""
+    from pyb3.results.plots_files import file_names, remove_pngs, write_pngs
+
+    charts = area_charts(run)
+    remove_pngs(folder)
+    paths = {area: folder / name for area, name in file_names(charts).items()}
+    firsts = {paths[area]: next(iter(own.values())) for area, own in charts.items() if own}
+    write_pngs(firsts, workers, progress)
