@@ -6,10 +6,15 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from importlib.resources import files
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyb3.errors import InputError, suggestion
+from pyb3.models.logquad.ages import AGES
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 SEXES = ("female", "male", "total")
 RULE_OF_THUMB_K = (-1.1, 1.5)
@@ -28,6 +33,18 @@ class Pattern:
     highest_q5: float
     # By region: the 2.5th, 50th and 97.5th percentiles of k.
     regions: Mapping[str, tuple[float, float, float]] = field(default_factory=dict)
+    always_falls: bool = True  # whether a death rate that rises with age is an extrapolation
+
+    def prior(self, region: str | None = None) -> tuple[float, tuple[float, float]]:
+        """The k to assume when the inputs say nothing of it, and its 95% interval."""
+        if region is None:
+            return 0.0, self.k_interval
+        if not self.regions:
+            raise InputError("Only model B has regions.")
+        if region not in self.regions:
+            raise InputError(f"The region {region!r} is not one of {', '.join(self.regions)}.")
+        low, median, high = self.regions[region]
+        return median, (low, high)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,6 +78,16 @@ class Coefficients:
                 " load_coefficients() or --coefficients. An installed copy serves too."
             )
         raise InputError(f"There are no coefficients for the sex {sex!r} in {self.source}.")
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The coefficients a, b, c and v, by model, sex and age."""
+        import pandas as pd
+
+        frames = {
+            key: pd.DataFrame({"a": p.a, "b": p.b, "c": p.c, "v": p.v}, index=list(AGES))
+            for key, p in self.patterns.items()
+        }
+        return pd.concat(frames, names=["model", "sex", "age"])
 
     def __repr__(self) -> str:
         return f"<Coefficients: {self.label}>"

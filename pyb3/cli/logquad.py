@@ -1,0 +1,54 @@
+"""`pyb3 logquad`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pyb3.cli.options import Overwrite
+from pyb3.errors import InputError, Pyb3Error
+from pyb3.files import atomic_path, refuse_existing, write_csv
+
+_PLOT_FORMATS = (".png", ".pdf", ".svg")
+
+
+def logquad(
+    file: Annotated[Path, typer.Argument(help="A table of populations and their inputs.")],
+    out: Annotated[Path, typer.Option(help="The CSV to write: 22 rows for each population.")],
+    use: Annotated[str, typer.Option(help="solve, smooth, heaping or neonatal.")] = "solve",
+    k: Annotated[float | None, typer.Option("--k", help="Fix k, for single inputs.")] = None,
+    model: Annotated[str, typer.Option(help="A, or B with --coefficients.")] = "A",
+    region: Annotated[str | None, typer.Option(help="Model B's prior for k.")] = None,
+    coefficients: Annotated[
+        str | None,
+        typer.Option(metavar="FOLDER", help="A copy of the R package logquad5q0, or 'installed'."),
+    ] = None,
+    life_tables: Annotated[
+        Path | None, typer.Option(help="Estimate the coefficients from these life tables.")
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="A .png, .pdf or .svg. Default: a .png beside --out.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Predict mortality at 22 ages under five with the log-quadratic model."""
+    from pyb3.logquad import estimate_coefficients, load_coefficients, plot_table, solve_table
+
+    plot = plot or out.parent / f"{out.stem}.png"
+    if plot.suffix.lower() not in _PLOT_FORMATS or plot == out:
+        raise InputError(f"{plot}: the plot needs its own name, ending in .png, .pdf or .svg.")
+    if coefficients and life_tables:
+        raise InputError("Give --coefficients or --life-tables, not both.")
+    for path in (out, plot):
+        refuse_existing(path, overwrite)
+    chosen = estimate_coefficients(life_tables) if life_tables else None
+    if coefficients:
+        chosen = load_coefficients(None if coefficients == "installed" else coefficients)
+    result = solve_table(file, use=use, k=k, model=model, region=region, coefficients=chosen)
+    with atomic_path(plot) as scratch:
+        plot_table(result).savefig(scratch, dpi=110)
+    write_csv(result, out)
+    solved = result.loc[result["age"] == "5y", "status"] == "solved"
+    typer.echo(f"Solved {solved.sum():,} of {len(solved):,} populations. Wrote {out} and {plot}.")
+    if not solved.any():
+        raise Pyb3Error("No population was solved.")
