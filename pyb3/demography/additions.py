@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from pyb3.demography.messages import warn_about
+from pyb3.errors import InputError
+from pyb3.inputs.auxiliary_cells import spelling_key
 
 # Shares of the under-five rate, for tables that give no other. A crisis strikes each of the 60
 # months alike; HIV kills no neonates, and about half of its under-five victims as infants.
@@ -37,6 +39,17 @@ class Additions:
         if self._is_hiv:
             return np.where(dates >= rates.index[0] - 0.5, np.interp(dates, rates.index, rates), 0)
         return rates.reindex(np.floor(dates) + 0.5, fill_value=0).to_numpy()
+
+    def check_names(self, areas: Iterable[str]) -> None:
+        """A table may cover other areas too, but a misspelt one must not pass for another area."""
+        known = set(areas)
+        spellings = {spelling_key(area): area for area in known}
+        table = f"The {'HIV' if self._is_hiv else 'crisis'} table"
+        for area in self.by_area:
+            if area not in known and (other := spellings.get(spelling_key(area))):
+                raise InputError(f"{table} has {area!r} where the observations have {other!r}.")
+        if not known & self.by_area.keys():
+            warn_about(self.by_area, f"{table} has none of the observed areas, only {{}}.")
 
     def warn_of_assumptions(self, areas: Iterable[str], last_year: float, has_imr: bool) -> None:
         used = {area: self.by_area[area] for area in areas if area in self.by_area}

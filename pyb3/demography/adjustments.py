@@ -33,6 +33,8 @@ def prepare_observations(
     """Observations with crisis years left out, and HIV taken out at the same relative error."""
     crisis = Additions(crisis_rates(crises, observations, births, population), is_hiv=False)
     epidemic = Additions(hiv, is_hiv=True)
+    for cause in (crisis, epidemic):
+        cause.check_names(observations.area.unique())
     dates = observations.year.to_numpy(dtype=float)
     in_crisis, from_hiv = np.zeros(len(dates), dtype=bool), np.zeros(len(dates))
     groups: dict = observations.groupby(["area", "indicator"]).indices

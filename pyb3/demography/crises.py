@@ -31,9 +31,13 @@ def crisis_rates(
     background = _usable(background)
     estimated = pd.MultiIndex.from_frame(background[["area", "indicator"]])
     crises = crises.assign(ages=crises.indicator.where(crises.indicator == "10q5", "u5mr"))
-    crises = crises[
-        crises.rate.notna() | pd.MultiIndex.from_frame(crises[["area", "ages"]]).isin(estimated)
-    ]
+    has_rates = pd.MultiIndex.from_frame(crises[["area", "ages"]]).isin(estimated)
+    usable = crises.rate.notna() | has_rates
+    warn_about(
+        crises.area[~usable],
+        "The crisis deaths of {} were not used: those ages are not estimated there.",
+    )
+    crises = crises[usable]
     kept, dropped = [crises.iloc[:0]], []
     for (area, ages), rows in crises.groupby(["area", "ages"]):
         rows = rows.assign(rate=rows.rate.fillna(_as_rates(rows, births, population)))

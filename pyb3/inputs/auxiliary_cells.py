@@ -22,10 +22,23 @@ def open_table(source: Source, columns: Iterable[str], sheet: str | None = None)
 
 
 def labels(table: Table, *names: str) -> pd.Series:
-    """A column of text in which no cell may be empty."""
+    """A column of names. Those that differ in letter case or spacing take the usual spelling."""
     column = table.require(*names)
     table.refuse(table.text(column) == "", column, "is empty.")
-    return table.text(column)
+    usual: dict[str, str] = {}
+    spellings = {
+        name: usual.setdefault(spelling_key(name), name)
+        for name in table.text(column).value_counts().index
+    }
+    for name, chosen in spellings.items():
+        if name != chosen:
+            message = f"{table.name}: {name!r} was taken to be {chosen!r}."
+            warnings.warn(message, Pyb3Warning, stacklevel=3)
+    return table.text(column).map(spellings)
+
+
+def spelling_key(name: str) -> str:
+    return " ".join(name.casefold().split())
 
 
 def areas_and_years(table: Table) -> pd.DataFrame:

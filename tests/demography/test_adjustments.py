@@ -144,3 +144,10 @@ def test_the_2022_crises_turn_the_crisis_free_results_into_the_published_ones(da
     adjusted = add_back(free, read_crises(data / "auxiliary" / "crises_2022.xlsx"), None)
     assert (abs(published - free).u5mr > 1e-9).any("draw").sum() == 81
     np.testing.assert_allclose(adjusted.u5mr, published.u5mr, atol=1e-11, rtol=0)
+
+
+def test_a_table_that_misses_the_observed_areas_is_not_passed_over_in_silence():
+    with pytest.raises(InputError, match="has 'B' where the observations have 'b'"):
+        prepare_observations(observations("b", "u5mr", [2005.5]), CRISES, None)
+    with pytest.warns(Pyb3Warning, match="HIV table has none of the observed areas, only A"):
+        prepare_observations(observations("Z", "u5mr", [2005.5]), None, HIV)

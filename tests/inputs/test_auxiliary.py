@@ -127,3 +127,9 @@ def test_the_igme_workbook_is_read_as_it_is(data):
     crises = read_crises(path)
     for indicator, column in [("u5mr", "Crisis rate 0-5"), ("imr", "Crisis rate 0-1")]:
         assert crises.rate[crises.indicator == indicator].tolist() == sheet[column].tolist()
+
+
+def test_a_name_in_another_letter_case_is_the_same_area(file):
+    with pytest.warns(Pyb3Warning, match="'gha' was taken to be 'GHA'"):
+        births = read_births(file("area,year,births\ngha,2000,1\nGHA,2001,2\nGHA,2002,3\n"))
+    assert set(births.area) == {"GHA"}
