@@ -1,0 +1,34 @@
+import re
+import sys
+
+import pytest
+
+from pyb3 import doctor
+
+
+@pytest.mark.needs_r("rjags")
+@pytest.mark.needs_rpy2
+def test_a_wrong_r_home_is_named_and_does_not_fail_the_command(cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("R_HOME", str(tmp_path))
+    outcome = cli("doctor")
+    assert outcome.status == 0
+    for line in (r"ok +JAGS +4\.", r"ok +JAGS modules .*glm", r"ok +R package rjags"):
+        assert re.search(line, outcome.out)
+    assert re.search(r"broken +rpy2.*\n +R_HOME is .* Unset it", outcome.out)
+
+
+def test_a_crash_of_jags_is_reported_with_its_fix(cli, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    monkeypatch.setattr(doctor, "_JAGS_PROBE", "import os; os.kill(os.getpid(), 9)")
+    monkeypatch.setattr(doctor, "find_spec", lambda name: None)
+    outcome = cli("doctor")
+    assert outcome.status == 1
+    assert re.search(r"broken +JAGS +crashed with signal 9\n.*pip install", outcome.out)
+    assert re.search(r"missing +R .*\n.*Install R", outcome.out)
+
+
+def test_a_probe_that_hangs_is_given_up(monkeypatch):
+    monkeypatch.setattr(doctor, "PROBE_SECONDS", 0.1)
+    works, said = doctor._probe([sys.executable, "-c", "import time; time.sleep(60)"])
+    assert not works
+    assert "no answer" in said
