@@ -2,15 +2,18 @@
 
 from pathlib import Path
 
+from pyb3.files import write_text
 from pyb3.parallel import Workers
 from pyb3.results.folder import write_manifest, write_results
 from pyb3.results.plots_data import area_charts
+from pyb3.results.report import REPORT, report_page
 from pyb3.results.run import Run
 
 
 def publish(run: Run, folder: Path, workers: Workers, progress: bool = False) -> None:
     write_results(run, folder)
     _write_plots(run, folder / "plots", workers, progress)
+    write_text(report_page(run), folder / REPORT)
     write_manifest(run, folder)
 
 

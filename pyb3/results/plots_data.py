@@ -81,6 +81,11 @@ def area_names(run: Run) -> dict[str, str]:
     return {area: name for area, name in named.to_numpy() if name}
 
 
+def method_name(run: Run) -> str:
+    method = run.info["settings"]["method"]
+    return "B3" if method == "b3" else str(method)
+
+
 def is_simulated(run: Run) -> bool:
     series = run.observations["series"].unique()
     return len(series) > 0 and all(str(name).startswith("Simulated") for name in series)

@@ -53,3 +53,8 @@ class Run:
             )
         counts = (len(self.info[key]) for key in ("warnings", "failures"))
         return "\n".join([*lines, "{} warning(s), {} failure(s)".format(*counts)])
+
+    def _repr_html_(self) -> str:
+        from pyb3.results.report.notebook import run_html
+
+        return run_html(self)

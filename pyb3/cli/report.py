@@ -1,0 +1,28 @@
+"""`pyb3 report`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pyb3.cli.options import Overwrite
+
+FinishedRun = Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a finished run.")]
+Overlay = Annotated[
+    Path | None,
+    typer.Option(metavar="RUN_OR_TABLE", help="A second run or published estimates, to show too."),
+]
+
+
+def report(
+    run: FinishedRun,
+    overlay: Overlay = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Default: DIR/report.html is made again.")
+    ] = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Write a run's report: one HTML page that opens offline."""
+    from pyb3.results.report import report as write_report
+
+    typer.echo(f"Written to {write_report(run, overlay=overlay, out=out, overwrite=overwrite)}.")

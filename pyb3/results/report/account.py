@@ -1,0 +1,137 @@
+"""A run's account of itself, in words: what was done, from what, and what to look at twice."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from pyb3.draws import variable_name
+from pyb3.results.plots_data import VARIABLES, area_names, describe, is_simulated, method_name
+from pyb3.results.run import Run
+
+FIT_NAMES = {"u5mr": "U5MR", "imr": "IMR", "nmr": "NMR", "sex": "Sex ratios"}
+_OUTLIER_TABLES = {"neonatal_outliers": "Neonatal mortality", "sex_ratios": "Sex ratio"}
+
+
+class Outlier(NamedTuple):
+    area: str
+    subject: str
+    finding: str
+    years: str
+
+
+def account(run: Run) -> dict[str, Any]:
+    years = run.estimates["year"]
+    return {
+        "info": run.info,
+        "method": method_name(run),
+        "is_simulated": is_simulated(run),
+        "names": area_names(run),
+        "areas": set(run.estimates["area"].unique()),
+        "first_year": int(years.min()),
+        "last_year": int(years.max()),
+        "draws": run.draws.sizes["chain"] * run.draws.sizes["draw"],
+        "included": int(run.observations["include"].sum()),
+        "observations": len(run.observations),
+        "latest": _latest(run),
+        "convergence": _convergence(run),
+        "outliers": outliers(run),
+        "settings": list(flattened(run.info["settings"])),
+        "hyperparameters": [
+            (name, list(flattened(chosen.provenance)))
+            for name, chosen in run._hyperparameters.items()
+        ],
+        "fit_names": FIT_NAMES,
+    }
+
+
+def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    """Nested settings as pairs of a dotted name and text."""
+    for key, value in values.items():
+        if isinstance(value, Mapping):
+            yield from flattened(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", _as_text(value)
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_as_text, value))
+    if isinstance(value, Mapping):
+        return " ".join(map(_as_text, value.values()))
+    return value if isinstance(value, str) else json.dumps(value, default=str)
+
+
+def _latest(run: Run) -> dict[str, Any]:
+    """The first indicator in each area's last year."""
+    table = run.estimates
+    pairs = table[["indicator", "sex"]].drop_duplicates().to_numpy().tolist()
+    indicator, sex = min(pairs, key=lambda pair: VARIABLES.index(variable_name(*pair)))
+    own = table[(table["indicator"] == indicator) & (table["sex"] == sex)]
+    title, unit = describe(variable_name(indicator, sex))
+    rows = own.loc[own.groupby("area", sort=False)["year"].idxmax()].to_dict("records")
+    return {"title": title, "unit": unit, "rows": rows}
+
+
+def _convergence(run: Run) -> list[dict[str, Any]]:
+    """For each indicator, the worst of its areas' fits, and its global fit."""
+    table = run.diagnostics.dropna(subset=["rhat", "ess"])
+    short = {(entry["area"], entry["indicator"]) for entry in run.info.get("unconverged", [])}
+    rows = []
+    for (indicator, is_global), fits in table.groupby(
+        ["indicator", table["area"] == "global"], sort=False
+    ):
+        rows.append(
+            {
+                "indicator": indicator,
+                "fits": "global fit" if is_global else f"{len(fits):,} area(s)",
+                "rhat": fits["rhat"].max(),
+                "ess": fits["ess"].min(),
+                "short": sum((area, indicator) in short for area in fits["area"]),
+            }
+        )
+    return rows
+
+
+def outliers(run: Run) -> list[Outlier]:
+    found = []
+    for name, subject in _OUTLIER_TABLES.items():
+        table = run.tables.get(name)
+        if table is None or table.empty:
+            continue
+        flagged = table[table["outlying"].fillna("") != ""]
+        indicators = flagged.get("indicator", pd.Series("", flagged.index))
+        groups = flagged.groupby(["area", indicators, "outlying"], sort=False)["year"]
+        for (area, indicator, finding), years in groups:
+            about = f"{subject}, {FIT_NAMES.get(indicator, indicator)}" if indicator else subject
+            found.append(Outlier(area, about, finding, _spans(years.to_numpy())))
+    return found
+
+
+def _spans(years: np.ndarray) -> str:
+    """Such as `1990-1994, 2001`."""
+    whole = np.unique(years.astype(int))
+    parts = np.split(whole, np.flatnonzero(np.diff(whole) > 1) + 1)
+    return ", ".join(f"{p[0]}" if len(p) == 1 else f"{p[0]}-{p[-1]}" for p in parts)
+
+
+def area_notes(run: Run) -> dict[str, list[tuple[str, str]]]:
+    """For each area, a word for the table of areas with a sentence for its own view."""
+    notes = defaultdict(list)
+    for entry in run.info["failures"]:
+        subject = FIT_NAMES.get(entry["indicator"], entry["indicator"])
+        notes[entry["area"]].append(("incomplete", f"{subject} not estimated: {entry['message']}"))
+    for entry in run.info.get("unconverged", []):
+        subject = FIT_NAMES.get(entry["indicator"], entry["indicator"])
+        sentence = f"{subject}: sampling reached its cap before converging."
+        notes[entry["area"]].append(("not converged", sentence))
+    for area, subject, finding, years in outliers(run):
+        notes[area].append(("outlying", f"{subject}: outlying in {years} ({finding})."))
+    if run.unadjusted_draws is not None:
+        for area in run.unadjusted_draws["area"].to_numpy().tolist():
+            sentence = "The estimate includes crisis or HIV mortality, added after the fit."
+            notes[area].append(("adjusted", sentence))
+    return notes
