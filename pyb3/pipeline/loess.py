@@ -6,6 +6,7 @@ from dataclasses import replace
 from pyb3.config import ConfigSource
 from pyb3.errors import InputError
 from pyb3.files import PathLike
+from pyb3.inputs.life_tables import read_life_tables
 from pyb3.inputs.tables import Source
 from pyb3.models.loess.fit import DEFAULT_BOOTSTRAP
 from pyb3.models.loess.smoother import Engine, python_engine
@@ -14,7 +15,8 @@ from pyb3.pipeline.checkpoints import Checkpoints
 from pyb3.pipeline.context import Context
 from pyb3.pipeline.estimate import warn_of
 from pyb3.pipeline.finish import finish_run
-from pyb3.pipeline.inputs import read_inputs
+from pyb3.pipeline.infant_stage import check_infant_options
+from pyb3.pipeline.inputs import describe, read_inputs
 from pyb3.pipeline.ledger import Ledger
 from pyb3.pipeline.loess_stage import estimate_by_loess
 from pyb3.pipeline.publish import publish
@@ -37,6 +39,7 @@ def loess(
     regions: Source | None = None,
     crises: Source | None = None,
     hiv: Source | None = None,
+    life_tables: Source | None = None,
     config: ConfigSource = None,
     seed: int = DEFAULT_SEED,
     workers: int | None = None,
@@ -60,22 +63,26 @@ def loess(
     if not (engine is None or callable(engine)):
         raise InputError(f"engine must be None or r_compat.loess.engine, not {engine!r}.")
     folder = None if out is None else prepare_folder(out, overwrite)
-    ledger = Ledger()
+    ledger, fits = Ledger(), engine or python_engine
     with Workers(workers) as pool:
         with ledger.keeping_warnings():
             inputs = read_inputs(
                 observations, areas=areas, end_year=end_year, config=config,
                 births=births, regions=regions, crises=crises, hiv=hiv,
             )  # fmt: skip
+            tables = None if life_tables is None else read_life_tables(life_tables)
+            if life_tables is not None:
+                inputs.provenance.append(describe("life_tables", life_tables))
+            check_infant_options(inputs.config, tables)
             context = Context(inputs, ledger, pool, Checkpoints(None), seed)
-            point, error_model = estimate_by_loess(context, engine or python_engine, bootstrap)
+            point, error_model = estimate_by_loess(context, fits, bootstrap, tables)
         settings = {
             "method": "loess",
             "seed": seed,
             "indicators": list(point),
             "bootstrap": bootstrap,
+            "engine": fits.__module__,
         }
-        settings["engine"] = (engine or python_engine).__module__
         run = finish_run(inputs, ledger, settings, point)
         run = replace(run, info={**run.info, "error_model": error_model})
         if folder:

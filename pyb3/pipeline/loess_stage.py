@@ -17,12 +17,12 @@ from pyb3.models.loess.errors import ErrorModel
 from pyb3.models.loess.fit import LoessFit, fit_loess
 from pyb3.models.loess.smoother import Engine
 from pyb3.models.loess.span import LoessOptions, count_surveys
-from pyb3.models.logquad.infant import infant_mortality
+from pyb3.models.sex_ratios.rates import child_probability
 from pyb3.pipeline.context import Context
-from pyb3.pipeline.ledger import Curve
+from pyb3.pipeline.ledger import Curve, Ledger
+from pyb3.pipeline.loess_infant import derived_shares, fitted_share, observed_infant_rows
 
 FEWEST_AREAS_FOR_ERRORS = 10
-_HIGHEST_INFANT_SHARE = 0.99
 
 
 def loess_options(config: Config) -> dict[str, LoessOptions]:
@@ -30,67 +30,65 @@ def loess_options(config: Config) -> dict[str, LoessOptions]:
 
 
 def estimate_by_loess(
-    context: Context, engine: Engine, bootstrap: int
+    context: Context, engine: Engine, bootstrap: int, life_tables: pd.DataFrame | None
 ) -> tuple[xr.Dataset, dict[str, Any]]:
     """Put the bootstrap curves in the ledger. Returns the estimates, and the error model."""
-    inputs, options = context.inputs, loess_options(context.config)
+    inputs, ledger, options = context.inputs, context.ledger, loess_options(context.config)
     rows = context.sound(included(inputs.rows, "u5mr"), "u5mr")
     fit = fit_loess(rows, options, engine=engine)
     areas = context.wanted(fit.areas)
     for area in context.wanted(fit.unfitted):
-        context.ledger.fail(area, "u5mr", "loess needs observations at two or more dates.")
+        ledger.fail(area, "u5mr", "loess needs observations at two or more dates.")
     if not areas:
-        causes = [f"{f['area']}: {f['message']}" for f in context.ledger.failures[:10]]
+        causes = [f"{f['area']}: {f['message']}" for f in ledger.failures[:10]]
         causes = causes or ["Loess needs included U5MR observations for both sexes."]
         raise InputError("\n".join(["Nothing could be estimated.", *causes]))
     _warn_of_limits(context, fit, bootstrap)
-    only_vr = [area for area in areas if (fit.areas[area].rows.source_type == VR).all()]
-    infant_rows = included(inputs.rows, "imr")
-    infant_rows = infant_rows[infant_rows.area.isin(only_vr) & (infant_rows.source_type == VR)]
-    infants = fit_loess(infant_rows, options, engine=engine)
-    points = [_estimate_area(context, fit, infants, area, bootstrap) for area in areas]
+    infants = fit_loess(observed_infant_rows(context, areas), options, engine=engine)
+    estimates, shares, draws = {}, {}, {}
+    for area in areas:
+        years, at = _years(context, fit, area)
+        estimates[area] = Curve(years, fit.estimate(area, at)[None, None])
+        draws[area] = estimates[area].draws
+        if bootstrap:
+            draws[area] = fit.draws(area, at, count=bootstrap, seed=context.seed)[None]
+        last_observed = fit.areas[area].rows.year.max()
+        ledger.method(area, "u5mr", "loess", last_observed, _detail(fit, area, bootstrap))
+        if area in infants.areas:
+            shares[area] = fitted_share(fit, infants, area, at)
+            ledger.method(area, "imr", "loess", infants.areas[area].rows.year.max())
+    others = {area: curve for area, curve in estimates.items() if area not in shares}
+    shares |= derived_shares(context, others, life_tables)
+    points = [_record(ledger, a, estimates[a], draws.pop(a), shares.get(a)) for a in areas]
     return from_table(pd.concat(points)), _described(fit.error_model) if bootstrap else {}
 
 
-def _estimate_area(
-    context: Context, fit: LoessFit, infants: LoessFit, area: str, bootstrap: int
-) -> pd.DataFrame:
-    ledger, dates = context.ledger, fit.areas[area].rows.year
-    years = context.inputs.years_from(first_year(dates))
-    held_from = context.config.area(area).constant_from
+def _years(context: Context, fit: LoessFit, area: str) -> tuple[np.ndarray, np.ndarray]:
+    """The area's years, and the date at which the curve is read for each."""
+    own, held_from = fit.areas[area], context.config.area(area).constant_from
+    years = context.inputs.years_from(first_year(own.rows.year))
     at = years if held_from is None else np.minimum(years, np.floor(held_from) + 0.5)
-    u5mr = fit.estimate(area, at)
-    draws = fit.draws(area, at, count=bootstrap, seed=context.seed) if bootstrap else u5mr[None]
-    share = _infant_share(fit, infants, area, at, u5mr)
-    # IMR has the relative uncertainty of U5MR, so it is the same share of every draw.
-    for indicator, values in _by_age(draws, share).items():
-        ledger.curves[indicator][area] = Curve(years, values[None].astype(np.float32))
-    ledger.method(area, "u5mr", "loess", dates.max(), _detail(fit, area, bootstrap))
-    ledger.method(area, "imr", "loess" if area in infants.areas else "logquad", dates.max())
-    if (fit.areas[area].design(at).spans > fit.areas[area].span).any():
-        ledger.warn(
-            f"{area}: the span was widened in years where it held too few dates for a line."
-        )
-    table = pd.DataFrame({"area": area, "sex": "total", "year": years} | _by_age(u5mr, share))
-    return table.melt(["area", "sex", "year"], var_name="indicator", value_name="median")
+    if (own.design(at).spans > own.span).any():
+        context.ledger.warn(f"{area}: the span was widened where it held too few dates for a line.")
+    return years, at
 
 
-def _infant_share(
-    fit: LoessFit, infants: LoessFit, area: str, years: np.ndarray, u5mr: np.ndarray
-) -> np.ndarray:
-    """IMR over U5MR: of their two curves, held outside the IMR data, or of the model pattern."""
-    if area in infants.areas:
-        dates = infants.areas[area].rows.year
-        inside = years.clip(dates.min(), dates.max())
-        share = infants.estimate(area, inside) / fit.estimate(area, inside)
-    else:
-        share = 1000 * infant_mortality(u5mr / 1000) / u5mr
-    return np.minimum(share, _HIGHEST_INFANT_SHARE)
+def _record(
+    ledger: Ledger, area: str, estimate: Curve, draws: np.ndarray, share: np.ndarray | None
+) -> pd.DataFrame:
+    """IMR has the relative uncertainty of U5MR, so it is the same share of every draw."""
 
+    def by_age(u5mr: np.ndarray) -> dict[str, np.ndarray]:
+        if share is None:
+            return {"u5mr": u5mr}
+        child = 1000 * child_probability(share * u5mr / 1000, u5mr / 1000)
+        return {"u5mr": u5mr, "imr": share * u5mr, "4q1": child}
 
-def _by_age(u5mr: np.ndarray, share: np.ndarray) -> dict[str, np.ndarray]:
-    imr = share * u5mr
-    return {"u5mr": u5mr, "imr": imr, "4q1": 1000 * (u5mr - imr) / (1000 - imr)}
+    for indicator, values in by_age(draws).items():
+        ledger.curves[indicator][area] = Curve(estimate.years, values.astype(np.float32))
+    keys = {"area": area, "sex": "total", "year": estimate.years}
+    table = pd.DataFrame(keys | by_age(estimate.draws[0, 0]))
+    return table.melt(list(keys), var_name="indicator", value_name="median")
 
 
 def _detail(fit: LoessFit, area: str, bootstrap: int) -> str:
@@ -111,7 +109,7 @@ def _warn_of_limits(context: Context, fit: LoessFit, bootstrap: int) -> None:
         (area for area in areas if area not in fit.areas and not context.has_failed(area, "u5mr")),
         "Not estimated, for want of an included U5MR observation: {}.",
     )
-    for_b3_only = set(CurveOptions.model_fields) - {"constant_from"} | {"infant"}
+    for_b3_only = set(CurveOptions.model_fields) - {"constant_from"}
     ledger.warn_about(
         (
             f"{area}.{key}"

@@ -4,6 +4,7 @@ import pytest
 import xarray as xr
 
 from pyb3.errors import InputError, Pyb3Warning
+from pyb3.models.infant.sahel import sahel_infant_mortality
 from pyb3.pipeline.aggregate import aggregate
 from pyb3.pipeline.loess import loess
 from pyb3.pipeline.progress import progress
@@ -130,3 +131,15 @@ def test_the_r_engine_gives_the_same_run(cli, run, fixtures, tmp_path):
     ours = run.estimates.set_index(KEYS).loc[theirs.index]
     np.testing.assert_allclose(theirs["median"], ours["median"], atol=1e-8, rtol=0)
     np.testing.assert_allclose(theirs.upper, ours.upper, rtol=1e-4)
+
+
+def test_imr_without_its_own_data_follows_the_configured_method():
+    config = {"areas": {"B": {"infant": {"method": "sahel", "intercept": 0.2}}}}
+    rows = pd.concat(registered(area, line()) for area in "AB")
+    result = loess(rows, config=config, bootstrap=0)
+    assert result.tables["methods"].query("indicator == 'imr'").method.tolist() == [
+        "logquad",
+        "sahel",
+    ]
+    imr = result.estimates.query("area == 'B' and indicator == 'imr' and year > 1990")["median"]
+    np.testing.assert_allclose(imr, sahel_infant_mortality(line(), 0.2), rtol=1e-6)
