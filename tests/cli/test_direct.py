@@ -1,0 +1,57 @@
+import pandas as pd
+import pytest
+
+from pyb3.inputs.observations import read_observations
+
+HISTORY = "simulated_birth_history.csv.gz"
+
+
+def test_counts_become_observations_that_are_read_back_whole(cli, fixtures, tmp_path):
+    arguments = ("direct", fixtures / "simulated_registration.csv", "--out", tmp_path / "vr.csv")
+    assert cli(*arguments).status == 0
+    read = read_observations(tmp_path / "vr.csv")
+    assert read.table["include"].sum() == len(pd.read_csv(tmp_path / "vr.csv"))
+    assert set(read.table["source_type"]) == {"VR"}
+    assert cli(*arguments).status == 2
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        (["--ages-out", "ages.csv"], "needs a birth history"),
+        (["--ages-out", "out.csv"], "different files"),
+        (["--columns", "birth"], "ROLE=NAME"),
+        (["--years-back", "5"], "does not apply to registration"),
+    ],
+)
+def test_bad_options_write_nothing(cli, fixtures, tmp_path, monkeypatch, options, message):
+    monkeypatch.chdir(tmp_path)
+    outcome = cli("direct", fixtures / "simulated_registration.csv", "--out", "out.csv", *options)
+    assert (outcome.status, list(tmp_path.iterdir())) == (2, [])
+    assert message in outcome.err
+
+
+@pytest.mark.parametrize("content", [b"a,b\n1,2\n", b"<stata_dta><header>", b"$FL2 cut short"])
+def test_other_files_are_refused(cli, tmp_path, content):
+    (tmp_path / "in").write_bytes(content)
+    assert cli("direct", tmp_path / "in", "--out", tmp_path / "out.csv").status == 2
+
+
+def test_the_tutorial_s_survey_moves_the_estimate_and_feeds_logquad(cli, fixtures, tmp_path):
+    survey, ages = tmp_path / "survey.csv", tmp_path / "ages.csv"
+    options = ("--area", "SIM02", "--out", survey, "--ages-out", ages)
+    assert cli("direct", fixtures / HISTORY, *options).status == 0
+
+    def latest(name, *files):
+        options = ("--areas", "SIM02", "--indicators", "u5mr", "--end-year", 2024, "--workers", 1)
+        assert cli("estimate", *files, *options, "--out", tmp_path / name).status == 0
+        return pd.read_csv(tmp_path / name / "estimates.csv").query("year == 2023.5").iloc[0]
+
+    before = latest("before", fixtures / "observations.csv")
+    after = latest("after", fixtures / "observations.csv", survey)
+    assert after["median"] > 1.15 * before["median"]
+    assert before["projected"]
+    assert not after["projected"]
+
+    pd.read_csv(ages).head(22).to_csv(ages, index=False)
+    assert cli("logquad", ages, "--use", "heaping", "--out", tmp_path / "smooth.csv").status == 0
