@@ -114,7 +114,7 @@ def _of_draws(first: Side, second: Side, strict: bool) -> Comparison:
             names = [a.names[column] for column in of_a]
             measured.append(compare_draws.measure(names, a.values[..., of_a], b.values[..., of_b]))
     criterion = "Means and the 5%, 50% and 95% quantiles are judged against Monte Carlo error."
-    differences, short = pd.DataFrame(), []
+    differences, short = pd.DataFrame(columns=compare_draws.COLUMNS), []
     if measured:
         differences = compare_draws.judge(pd.concat(measured))
         short = [*differences["parameter"][differences["ess"] < compare_draws.MIN_ESS].unique()]
@@ -125,6 +125,8 @@ def _of_draws(first: Side, second: Side, strict: bool) -> Comparison:
             f"\nToo few draws to tell, with an ESS below {compare_draws.MIN_ESS}"
             f" ({len(short):,}): {_some(short)}"
         )
+    if skipped := sorted(first.without_draws() | second.without_draws()):
+        criterion += f"\nWithout draws, so compared only under a tolerance: {_some(skipped)}"
     verdict = _verdict(differences, strict and bool(only_a or only_b), bool(short))
     return Comparison(verdict, criterion, differences, tuple(only_a), tuple(only_b))
 

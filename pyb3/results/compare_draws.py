@@ -17,6 +17,7 @@ QUANTILES = {"5%": 0.05, "50%": 0.5, "95%": 0.95}
 MIN_ESS = 100
 # CODA files keep six digits.
 SAME_NUMBER = 1e-5
+COLUMNS = ["parameter", "statistic", "a", "b", "z", "ess", "limit", "differs"]
 
 _VALUES_AT_ONCE = 2_000_000
 

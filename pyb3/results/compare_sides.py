@@ -21,6 +21,7 @@ from pyb3.jags.draw_files import read_draws
 from pyb3.jags.fit import Fit
 from pyb3.jags.r_draws import holds_draws
 from pyb3.jags.values import open_value, split_choice
+from pyb3.results.run import Run
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,13 @@ class Side:
     def groups(self) -> list[str]:
         """A run is read one variable at a time, since all its draws may not fit in memory."""
         return [str(name) for name in self.draws] if self.is_run and self.draws else [""]
+
+    def without_draws(self) -> set[str]:
+        """What a run's table has and its draws do not, such as deaths."""
+        if self.table is None:
+            return set()
+        pairs = self.table()[["indicator", "sex"]].drop_duplicates().to_numpy()
+        return {run_draws.variable_name(*pair) for pair in pairs} - set(self.groups())
 
     def cells(self, group: str) -> Cells:
         assert self.draws is not None
@@ -49,6 +57,9 @@ def side_of(source: Any) -> Side:
         return Side(table=partial(read_estimates, source))
     if isinstance(source, xr.Dataset):
         return _of_dataset(source)
+    if isinstance(source, Run):
+        table = partial(read_estimates, source.estimates)
+        return Side(_of_dataset(source.draws).draws, table, is_run=True)
     if hasattr(source, "posterior"):  # ArviZ
         posterior = source.posterior
         return Side(posterior.to_dataset() if isinstance(posterior, xr.DataTree) else posterior)

@@ -90,6 +90,13 @@ def test_runs_are_judged_by_their_draws_unless_a_tolerance_is_given(tmp_path, cl
     assert compare(a / "draws.nc", a / "estimates.csv", rtol=1e-9, strict=True)
 
 
+def test_estimates_without_draws_are_named(tmp_path):
+    run = write_run(tmp_path / "a", 1)
+    with (run / "estimates.csv").open("a") as table:
+        table.write("GHA,u5_deaths,male,2000.5,9,8,10\n")
+    assert "only under a tolerance: u5_deaths_male" in str(compare(run, run))
+
+
 def test_tables(tmp_path):
     run = write_run(tmp_path / "a", 1)
     table = pd.read_csv(run / "estimates.csv", keep_default_na=False)
