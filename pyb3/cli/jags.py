@@ -11,6 +11,7 @@ import typer
 
 from pyb3.cli.cluster import executor_at
 from pyb3.cli.options import Overwrite, Scheduler, Seed, WorkerCount, comma_list
+from pyb3.errors import InputError
 
 if TYPE_CHECKING:
     from pyb3.jags.fit import Fit
@@ -52,7 +53,9 @@ def run(
     monitor: Annotated[
         list[str], typer.Option(help="Nodes or slices, such as 'mu,theta[1:3]'; deviance for DIC.")
     ],
-    out: Annotated[Path, typer.Option(metavar="FIT.nc", help="Where to save the fit.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FIT.nc", help="Where to save the fit.")
+    ] = None,
     data: Annotated[
         list[Path] | None,
         typer.Option(help="R dump, rds, RData, JSON or npz. FILE:NAME takes a list inside it."),
@@ -87,6 +90,8 @@ def run(
         planned = plan.make_plan(model, data, inits, monitors, loaded, chains, seed, schedule)
         typer.echo(chain.compiled(planned, planned.inits[0]).describe_memory())
         return
+    if out is None:
+        raise InputError("Say where to save the fit: --out FIT.nc")
     with executor_at(scheduler) as executor, _stopping_gently():
         fit = sampling.run(
             model,

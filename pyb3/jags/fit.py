@@ -105,10 +105,11 @@ class Fit:
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write a netCDF file that ArviZ opens, and that `load` and `extend` take up again."""
-        from pyb3.jags.fit_file import write_fit
+        from pyb3.jags.fit_file import discard_checkpoints, refuse_existing_fit, write_fit
 
-        refuse_existing(path, overwrite)
+        refuse_existing_fit(path, overwrite)
         write_fit(self, path)
+        discard_checkpoints(path)
 
     def export_for_rjags(self, folder: PathLike, *, overwrite: bool = False) -> None:
         """Write the model, data and initial values, with a script, run.R, that repeats the run."""

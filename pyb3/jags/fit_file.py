@@ -12,7 +12,7 @@ import xarray as xr
 
 from pyb3._version import __version__
 from pyb3.errors import InputError
-from pyb3.files import PathLike, atomic_path
+from pyb3.files import PathLike, atomic_path, refuse_existing
 from pyb3.jags.checkpoints import Piece, as_arrays, as_lists, read_pieces
 from pyb3.jags.fit import Fit, Progress, with_pieces
 from pyb3.jags.plan import Plan
@@ -109,10 +109,24 @@ def checkpoint_folder(fit: Fit, out: PathLike | None) -> Iterator[Path]:
     # A name of its own keeps out the chains of an earlier run that still go on in a cluster.
     folder = partial_folder(out).absolute() / uuid.uuid4().hex[:12]
     write_fit(fit, folder / _START)
-    for earlier in folder.parent.glob(f"*/{_START}"):
-        if earlier.parent != folder:
-            shutil.rmtree(earlier.parent, ignore_errors=True)
+    discard_checkpoints(out, keep=folder.name)
     yield folder
-    shutil.rmtree(folder, ignore_errors=True)
+    discard_checkpoints(out)
+
+
+def discard_checkpoints(path: PathLike, keep: str = "") -> None:
+    for folder in partial_folder(path).glob("[0-9a-f]" * 12):
+        if folder.name != keep:
+            shutil.rmtree(folder, ignore_errors=True)
     with suppress(OSError):
-        folder.parent.rmdir()
+        partial_folder(path).rmdir()
+
+
+def refuse_existing_fit(path: PathLike, overwrite: bool) -> None:
+    if Path(path).is_dir():
+        raise InputError(f"{path} is a folder. Name a file for the fit, such as fit.nc.")
+    refuse_existing(path, overwrite)
+    if partial_folder(path).exists() and not overwrite:
+        raise InputError(
+            f"{path} has an unfinished run. Go on with `pyb3 jags extend`, or pass --overwrite."
+        )

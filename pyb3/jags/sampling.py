@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pyb3.errors import InputError, Pyb3Error
-from pyb3.files import PathLike, refuse_existing
+from pyb3.files import PathLike
 from pyb3.jags import fit_file
 from pyb3.jags import plan as planning
 from pyb3.jags.chain import ChainTask, run_chain
@@ -53,11 +53,7 @@ def run(
     machine's memory, are refused before sampling.
     """
     if out is not None:
-        refuse_existing(out, overwrite)
-        if fit_file.partial_folder(out).exists() and not overwrite:
-            raise InputError(
-                f"{out} has an unfinished run. Go on with `pyb3 jags extend`, or pass --overwrite."
-            )
+        fit_file.refuse_existing_fit(out, overwrite)
     plan = planning.make_plan(
         model, data, inits, monitors, modules, chains, seed, (adapt, burnin, draws, thin)
     )
