@@ -1,0 +1,155 @@
+"""The R package, checked by R and called from a real Rscript, under paths with spaces."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import r_compat
+from pyb3 import __version__
+from pyb3.inputs.observations import read_observations
+
+pytestmark = pytest.mark.needs_r("coda")
+
+SOURCE = Path(r_compat.__file__).parent / "pyb3r"
+PRELUDE = r"""
+library(pyb3)
+pdf(NULL)
+fixtures <- commandArgs(TRUE)
+warned <- character()
+noting <- function(call) withCallingHandlers(call, pyb3_warning = function(w) {
+  warned <<- c(warned, conditionMessage(w))
+  invokeRestart("muffleWarning")
+})
+failure <- function(call) tryCatch(noting(call), pyb3_error = identity)
+says <- function(error, class, words) inherits(error, class) && grepl(words, error$message)
+options(warn = 2)
+"""
+
+
+def r(*arguments, cwd):
+    done = subprocess.run(["R", "CMD", *arguments], cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def checked(tmp_path_factory):
+    """The folder of `R CMD check`, which is also a library that holds the package."""
+    folder = tmp_path_factory.mktemp("r_package")
+    r("build", SOURCE, cwd=folder)
+    # Else the check asks CRAN whether the dependencies form a cycle.
+    (folder / "src" / "contrib").mkdir(parents=True)
+    (folder / "src" / "contrib" / "PACKAGES").touch()
+    (folder / ".Rprofile").write_text(f'options(repos = c(CRAN = "{folder.as_uri()}"))\n')
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("R_PROFILE_USER", str(folder / ".Rprofile"))
+        r("check", "--no-manual", f"pyb3_{__version__}.tar.gz", cwd=folder)
+    return folder / "pyb3.Rcheck"
+
+
+@pytest.fixture
+def in_r(checked, rscript, fixtures, tmp_path, monkeypatch):
+    command = tmp_path / "my tools" / "pyb3"
+    command.parent.mkdir()
+    command.symlink_to(shutil.which("pyb3", path=Path(sys.executable).parent))
+    monkeypatch.setenv("PYB3_COMMAND", str(command))
+    monkeypatch.setenv("R_LIBS", os.pathsep.join([str(checked), os.environ.get("R_LIBS", "")]))
+    return lambda code: rscript(PRELUDE + code, fixtures)
+
+
+def test_r_cmd_check_finds_nothing(checked):
+    log = (checked / "00check.log").read_text()
+    assert log.rstrip().endswith("Status: OK"), log
+
+
+def test_a_missing_command_says_how_to_install_it(in_r):
+    in_r("""
+        options(pyb3.command = "nowhere/pyb3")
+        stopifnot(says(failure(pyb3_loess("x.csv")), "pyb3_missing_error", "nowhere.*pip install"))
+    """)
+
+
+@pytest.mark.parametrize(("locale", "call"), [("C", "estimate"), ("C.UTF-8", "loess")])
+def test_estimates_keep_accents_and_each_kind_of_na(in_r, tmp_path, monkeypatch, locale, call):
+    monkeypatch.setenv("LC_ALL", locale)
+    options = {"estimate": 'indicators = "u5mr"', "loess": "bootstrap = 20"}[call]
+    in_r(rf"""
+        name <- "C\u00f4te d'Ivoire $HOME"
+        all <- read.csv(file.path(fixtures, "observations.csv"))
+        all <- all[all$indicator == "u5mr" & all$sex == "total", ]
+        all$area[all$area == "SIM03"] <- iconv(name, "UTF-8", "latin1")
+        all$include <- all$include == "True"
+        all$survey_year <- as.integer(all$survey_year)
+        rows <- which(all$area == name & all$source == "DHS")[1:4]
+        all$se[rows[1]] <- NA_real_
+        all$survey_year[rows[2]] <- NA_integer_
+        all$include[rows[3]] <- NA
+        all$sex[rows[4]] <- NA_character_
+        all$method <- factor(ifelse(all$source == "VR", NA, all$method))
+        estimates <- noting(pyb3_{call}(all, areas = name, {options}, workers = 1, out = "a run"))
+        all$area <- enc2utf8(all$area)
+        writeLines(c(paste(names(all), collapse = ","), do.call(paste, c(lapply(all, function(x)
+          ifelse(is.na(x), "", as.character(x))), sep = ","))), "same.csv", useBytes = TRUE)
+        latest <- summary(estimates)[1, ]
+        stopifnot(is.data.frame(estimates), all(estimates$area == name), latest$year == 2021.5,
+                  is.logical(estimates$projected), latest$lower < latest$upper,
+                  file.exists(file.path(attr(estimates, "folder"), "draws.nc")))
+        print(estimates); print(estimates[1, 1:2]); plot(estimates, xlab = "t")
+    """)
+    columns = ["series", "sex", "source_type", "survey_year", "year", "value", "se", "include"]
+    from_text = read_observations(tmp_path / "same.csv").table
+    from_text = from_text.loc[from_text["area"] == "Côte d'Ivoire $HOME", columns]
+    from_r = pd.read_csv(tmp_path / "a run" / "observations.csv")[columns]
+    assert len(from_r) > 20
+    pd.testing.assert_frame_equal(from_r, from_text.reset_index(drop=True), check_dtype=False)
+
+
+def test_one_row_of_logquad_input(in_r):
+    in_r("""
+        input <- data.frame(population = "NA", sex = factor("total"), type = "qx", lower_age = 0L,
+                            upper_age = "5y", rate = 1 / 30)
+        result <- noting(pyb3_logquad(input, k = -0.5))
+        stopifnot(nrow(result) == 22, identical(summary(result)$population, "NA"),
+                  abs(result$q[22] - 1 / 30) < 1e-12, all(result$k == -0.5))
+        print(result); plot(result)
+        input$rate <- "many"
+        stopifnot(says(failure(pyb3_logquad(input)), "pyb3_input_error", "^`inputs`, row 1.*many"))
+    """)
+
+
+def test_a_jags_model_gives_an_mcmc_list(in_r):
+    in_r("""
+        model <- "model {
+          for (i in 1:2) { r[i] ~ dnorm(0, 1); n[i] ~ dpois(3); l[i] ~ dbern(0.5) }
+          z <- one[1, 2] + 0 * r[1]
+        }"
+        data <- list(r = c(1 / 3, NA), n = c(4L, NA), l = c(TRUE, NA), one = matrix(5:6, 1),
+                     words = c("a", NA))
+        draws <- noting(pyb3_jags(model, data, c("r", "n", "l", "z"), chains = 2, thin = 2,
+                                  inits = function(chain) list(r = c(NA, chain)), workers = 1,
+                                  out = "a fit.nc"))
+        means <- summary(draws)$statistics[, "Mean"]
+        stopifnot(coda::is.mcmc.list(draws), length(draws) == 2, coda::thin(draws) == 2,
+                  identical(unname(draws[[1]][1, "r[1]"]), 1 / 3), grepl("use words", warned),
+                  abs(means - c(1 / 3, 0, 4, 3, 1, 0.5, 6)) < 0.15)
+        comparison <- pyb3_compare(draws, "a fit.nc", strict = TRUE)
+        stopifnot(comparison$agree, sum(summary(comparison)$compared) == 28)
+        model <- "model { y ~ dnorm(0, t) }"
+        error <- failure(pyb3_jags(model, list(y = 1, t = -1), "y", workers = 1))
+        stopifnot(says(error, "pyb3_run_error", "Invalid parent values\\nModel line 1"))
+    """)
+
+
+def test_a_difference_is_a_result_and_not_an_error(in_r):
+    in_r("""
+        a <- data.frame(area = "004", indicator = "u5mr", year = 2000.5, median = 50, lower = NA)
+        comparison <- pyb3_compare(a, transform(a, median = 52), rtol = 0.03)
+        stopifnot(!comparison$agree, comparison$verdict == "differ",
+                  identical(comparison$differences$area, "004"), comparison$differences$b == 52)
+        print(comparison); plot(comparison)
+    """)
