@@ -120,8 +120,14 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
 
 def _read_csv(path: Path) -> pd.DataFrame:
     """Text columns stay text, so that Namibia's code NA and an area called 007 survive."""
-    converters = dict.fromkeys(_TEXT_COLUMNS, str)
-    return pd.read_csv(path, converters=converters, float_precision="round_trip")
+    others = pd.read_csv(path, nrows=0).columns.difference(list(_TEXT_COLUMNS))
+    return pd.read_csv(
+        path,
+        converters=dict.fromkeys(_TEXT_COLUMNS, str),
+        keep_default_na=False,
+        na_values={column: [""] for column in others},
+        float_precision="round_trip",
+    )
 
 
 def _open_netcdf(path: Path, group: str | None = None) -> xr.Dataset:
