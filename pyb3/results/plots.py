@@ -40,6 +40,7 @@ _INK, _MUTED, _GRID = "#1B2430", "#566070", "#E3E6EA"
 _ESTIMATE: dict[str, Any] = {"color": ESTIMATE_COLOUR, "linewidth": 2.4, "zorder": 6}
 _PROJECTION: dict[str, Any] = _ESTIMATE | {"linestyle": (0, (2.2, 1.2))}
 _OVERLAY: dict[str, Any] = {"color": OVERLAY_COLOUR, "linewidth": 1.3, "zorder": 7}
+_OVERLAY_BOUND: dict[str, Any] = _OVERLAY | {"linewidth": 0.7, "linestyle": (0, (5, 3))}
 _BAND: dict[str, Any] = {"facecolor": ESTIMATE_COLOUR, "alpha": 0.2, "linewidth": 0}
 _ABBREVIATIONS = {
     "Demographic and Health Survey": "DHS",
@@ -58,7 +59,8 @@ class AreaFigure(Figure):
 
 
 def draw(chart: Chart) -> Figure:
-    figure = AreaFigure(figsize=_SIZE, dpi=_DPI, facecolor="white", layout="none")
+    figure = AreaFigure(figsize=_SIZE, dpi=_DPI, facecolor="white")
+    figure.set_layout_engine("none")
     axes = figure.add_axes((_LEFT, _BOTTOM, _RIGHT - _LEFT, _TOP - _BOTTOM), facecolor="white")
     top = _frame(axes, chart)
     _draw_series(axes, chart.series)
@@ -119,7 +121,7 @@ def _frame(axes: Axes, chart: Chart) -> float:
     return top
 
 
-def _tick_label(value: float, _position: int) -> str:
+def _tick_label(value: float, _position: float) -> str:
     if value >= 1e6:
         return f"{value / 1e6:g}M"
     return f"{value / 1e3:g}k" if value >= 1e5 else f"{value:,g}"
@@ -153,7 +155,10 @@ def _series_style(position: int, included: bool) -> dict[str, Any]:
 
 
 def _draw_series(axes: Axes, all_series: list[Series]) -> None:
-    bands, band_colours, bars, bar_colours = [], [], [], []
+    bands: list[np.ndarray] = []
+    bars: list[np.ndarray] = []
+    band_colours: list[str] = []
+    bar_colours: list[str] = []
     for position, series in enumerate(all_series):
         years, values, kept = series.years, series.values, series.included
         if not kept.all():
@@ -196,8 +201,7 @@ def _draw_estimate(axes: Axes, chart: Chart) -> None:
         marker = "o" if len(other.years) == 1 else ""
         axes.add_artist(Line2D(other.years, other.median, marker=marker, **_OVERLAY))
         for bound in (other.lower, other.upper):
-            thin = _OVERLAY | {"linewidth": 0.7, "linestyle": (0, (5, 3))}
-            axes.add_artist(Line2D(other.years, bound, **thin))
+            axes.add_artist(Line2D(other.years, bound, **_OVERLAY_BOUND))
 
 
 def _legend_rows(chart: Chart) -> list[tuple[str, dict[str, Any] | None]]:

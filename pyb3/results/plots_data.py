@@ -152,7 +152,9 @@ def _curves(estimates: pd.DataFrame) -> dict[tuple[str, str], Curve]:
 
 
 def _series(observations: pd.DataFrame) -> dict[tuple[str, str], list[Series]]:
-    table = observations[np.isfinite(observations[["year", "value"]].astype(float)).all(axis=1)]
+    table = observations.loc[
+        np.isfinite((observations["year"] + observations["value"]).to_numpy(float))
+    ]
     keys = [*_KEYS, "series", "source_type", "survey_year"]
     found = defaultdict(list)
     for key, arrays in _groups(table, keys, ["year", "value", "se", "include", "reason"]):

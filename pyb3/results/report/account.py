@@ -6,14 +6,16 @@ from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from pyb3.draws import variable_name
 from pyb3.results.plots_data import VARIABLES, area_names, describe, is_simulated, method_name
 from pyb3.results.run import Run
 
 FIT_NAMES = {"u5mr": "U5MR", "imr": "IMR", "nmr": "NMR", "sex": "Sex ratios"}
-_OUTLIER_TABLES = {"neonatal_outliers": "Neonatal mortality", "sex_ratios": "Sex ratio"}
+_OUTLIER_TABLES = {
+    "neonatal_outliers": ("NMR", "{:.2f} times the expected"),
+    "sex_ratios": ("{} by sex", "{:+.1f} per 1,000"),
+}
 
 
 class Outlier(NamedTuple):
@@ -21,6 +23,7 @@ class Outlier(NamedTuple):
     subject: str
     finding: str
     years: str
+    latest: str
 
 
 def account(run: Run) -> dict[str, Any]:
@@ -87,7 +90,7 @@ def _convergence(run: Run) -> list[dict[str, Any]]:
         rows.append(
             {
                 "indicator": indicator,
-                "fits": "global fit" if is_global else f"{len(fits):,} area(s)",
+                "fits": "global fit" if is_global else f"{len(fits):,} area{'s' * (len(fits) > 1)}",
                 "rhat": fits["rhat"].max(),
                 "ess": fits["ess"].min(),
                 "short": sum((area, indicator) in short for area in fits["area"]),
@@ -98,16 +101,19 @@ def _convergence(run: Run) -> list[dict[str, Any]]:
 
 def outliers(run: Run) -> list[Outlier]:
     found = []
-    for name, subject in _OUTLIER_TABLES.items():
-        table = run.tables.get(name)
-        if table is None or table.empty:
+    for name, (subject, size) in _OUTLIER_TABLES.items():
+        if name not in run.tables:
             continue
-        flagged = table[table["outlying"].fillna("") != ""]
-        indicators = flagged.get("indicator", pd.Series("", flagged.index))
-        groups = flagged.groupby(["area", indicators, "outlying"], sort=False)["year"]
-        for (area, indicator, finding), years in groups:
-            about = f"{subject}, {FIT_NAMES.get(indicator, indicator)}" if indicator else subject
-            found.append(Outlier(area, about, finding, _spans(years.to_numpy())))
+        table = run.tables[name]
+        groups = defaultdict(list)
+        for row in table[table["outlying"].fillna("") != ""].to_dict("records"):
+            groups[row["area"], row.get("indicator", ""), row["outlying"]].append(row)
+        for (area, indicator, finding), rows in groups.items():
+            last = max(rows, key=lambda row: row["year"])
+            about = subject.format(FIT_NAMES.get(indicator, indicator))
+            years = _spans(np.array([row["year"] for row in rows]))
+            latest = f"{size.format(last['median'])} in {int(last['year'])}"
+            found.append(Outlier(area, about, finding, years, latest))
     return found
 
 
@@ -128,8 +134,9 @@ def area_notes(run: Run) -> dict[str, list[tuple[str, str]]]:
         subject = FIT_NAMES.get(entry["indicator"], entry["indicator"])
         sentence = f"{subject}: sampling reached its cap before converging."
         notes[entry["area"]].append(("not converged", sentence))
-    for area, subject, finding, years in outliers(run):
-        notes[area].append(("outlying", f"{subject}: outlying in {years} ({finding})."))
+    for area, subject, finding, years, latest in outliers(run):
+        word = "outlying NMR" if subject == "NMR" else "outlying sex ratio"
+        notes[area].append((word, f"{subject}: {finding} in {years} ({latest})."))
     if run.unadjusted_draws is not None:
         for area in run.unadjusted_draws["area"].to_numpy().tolist():
             sentence = "The estimate includes crisis or HIV mortality, added after the fit."

@@ -18,7 +18,7 @@ _BOUNDED = ["median", "lower", "upper"]
 def content(run: Run, overlay: Overlay | None) -> dict[str, Any]:
     areas, regions = plots_data.area_charts(run, overlay), plots_data.region_charts(run, overlay)
     present = {name for charts in (*areas.values(), *regions.values()) for name in charts}
-    details = {
+    details: dict[str, dict[str, list[Any]]] = {
         "notes": area_notes(run),
         "fits": _fits(run),
         "reductions": _reductions(run),
@@ -94,9 +94,9 @@ def _series(series: Series) -> dict[str, Any]:
 
 
 def _numbers(values: np.ndarray) -> list[Any]:
-    """Cut a digit after the last one shown. To round here and again on the page could miss."""
+    """Five digits or more, cut off: to round here and again on the page could miss by one."""
     size = np.abs(values)
-    scale = np.where(size < 10, 1000, np.where(size < 1000, 100, 10))
+    scale = np.select([size < 10, size < 100, size < 1000], [10_000, 1000, 100], 10)
     cut = np.trunc((values * scale).round(7)) / scale
     return np.where(np.isfinite(cut), cut, np.array(None)).tolist()
 

@@ -14,7 +14,7 @@ function headlineFigures(place, { variable: name, year, baseYear }) {
     figure(
       label + (point?.projected ? ", projected" : ""),
       point ? amount(point.median, variable) : "–",
-      point?.lower != null && `${kind} ${interval(point, variable)}`,
+      point?.lower != null && `${kind} ${interval(point, variable).replaceAll(" ", "\u00a0")}`,
     );
   const compared = now && base && baseYear < year;
   return html(
