@@ -103,8 +103,8 @@ def _columns(names: list[str]) -> dict[str, int]:
 def _of_draws(first: Side, second: Side, strict: bool) -> Comparison:
     only_a = [group for group in first.groups() if group not in second.groups()]
     only_b = [group for group in second.groups() if group not in first.groups()]
-    measured = []
-    for group in (group for group in first.groups() if group in second.groups()):
+    measured, derived = [], first.derived() & second.derived()
+    for group in [group for group in first.groups() if group not in {*only_a, *derived}]:
         a, b = first.cells(group), second.cells(group)
         in_a, in_b = _columns(a.names), _columns(b.names)
         only_a += [a.names[column] for key, column in in_a.items() if key not in in_b]
@@ -125,8 +125,10 @@ def _of_draws(first: Side, second: Side, strict: bool) -> Comparison:
             f"\nToo few draws to tell, with an ESS below {compare_draws.MIN_ESS}"
             f" ({len(short):,}): {_some(short)}"
         )
-    if skipped := sorted(first.without_draws() | second.without_draws()):
-        criterion += f"\nWithout draws, so compared only under a tolerance: {_some(skipped)}"
+    if skipped := sorted(first.without_draws() | second.without_draws() | derived):
+        criterion += (
+            f"\nDerived from other figures, and compared only under a tolerance: {_some(skipped)}"
+        )
     verdict = _verdict(differences, strict and bool(only_a or only_b), bool(short))
     return Comparison(verdict, criterion, differences, tuple(only_a), tuple(only_b))
 

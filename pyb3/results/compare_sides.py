@@ -36,6 +36,19 @@ class Side:
         """A run is read one variable at a time, since all its draws may not fit in memory."""
         return [str(name) for name in self.draws] if self.is_run and self.draws else [""]
 
+    def derived(self) -> set[str]:
+        """4q1 follows from U5MR and IMR, and has a Monte Carlo error that its draws do not show.
+
+        IMR is U5MR times a median ratio, and subtracting the two magnifies that median's error.
+        """
+        groups = set(self.groups())
+        return {
+            name
+            for name in groups
+            if name.startswith("4q1")
+            and {name.replace("4q1", r) for r in ("u5mr", "imr")} <= groups
+        }
+
     def without_draws(self) -> set[str]:
         """What a run's table has and its draws do not, such as deaths."""
         if self.table is None:

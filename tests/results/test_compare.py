@@ -97,6 +97,15 @@ def test_estimates_without_draws_are_named(tmp_path):
     assert "only under a tolerance: u5_deaths_male" in str(compare(run, run))
 
 
+def test_4q1_is_judged_through_the_rates_that_it_follows_from(tmp_path):
+    a = xr.load_dataset(write_run(tmp_path / "a", 1) / "draws.nc")
+    a = a.assign({"imr": 0.9 * a["u5mr"], "4q1": 0.1 * a["u5mr"]})
+    b = a.assign({"imr": 0.899 * a["u5mr"], "4q1": 0.101 * a["u5mr"]})
+    assert compare(a, b)
+    assert "only under a tolerance: 4q1" in str(compare(a, b))
+    assert compare(a[["4q1"]], b[["4q1"]]).verdict == "differ"
+
+
 def test_tables(tmp_path):
     run = write_run(tmp_path / "a", 1)
     table = pd.read_csv(run / "estimates.csv", keep_default_na=False)
