@@ -67,10 +67,11 @@ def draw(chart: Chart) -> Figure:
     _draw_estimate(axes, chart)
     _draw_legend(figure, chart)
     title, unit = describe(chart.variable)
-    name = chart.name if chart.name == chart.area else f"{chart.name} ({chart.area})"
+    code = "the areas of this run" if chart.area == "WORLD" else chart.area
+    name = chart.name if chart.name == chart.area else f"{chart.name} ({code})"
     _text(figure, _LEFT, 0.95, _shortened(name, 48), 15, weight="bold")
-    simulated = ". Simulated data" if chart.is_simulated else ""
-    _text(figure, _LEFT, 0.9, f"{title}, {unit[0].lower()}{unit[1:]}{simulated}", 10, _MUTED)
+    simulated = " · Simulated data" if chart.is_simulated else ""
+    _text(figure, _LEFT, 0.9, f"{title} · {unit}{simulated}", 10, _MUTED)
     notes = []
     if any(np.isfinite(series.errors[series.included]).any() for series in chart.series):
         notes.append("Shading around a series: ±2 sampling errors.")

@@ -1,12 +1,12 @@
 """From a caller's arguments to what is shown: the run, an overlay, areas and an indicator."""
 
-import warnings
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from pyb3.errors import InputError, Pyb3Warning, suggestion
+from pyb3.demography.messages import warn_about
+from pyb3.errors import InputError, suggestion
 from pyb3.files import PathLike
 from pyb3.inputs.estimates import read_estimates
 from pyb3.inputs.tables import Source
@@ -53,9 +53,8 @@ def _check_common(overlay: Overlay, run: Run) -> None:
             f"{overlay.label}: no area and indicator in common with the run. It starts with"
             f" {', '.join(theirs.iloc[0])}, and the run with {', '.join(ours.iloc[0])}."
         )
-    if lacking := sorted(set(run.estimates["area"]) - set(common["area"])):
-        listed = ", ".join(lacking[:8]) + (f" and {len(lacking) - 8} more" * (len(lacking) > 8))
-        warnings.warn(f"{overlay.label} has nothing for {listed}.", Pyb3Warning, stacklevel=4)
+    lacking = sorted(set(run.estimates["area"].unique()) - set(common["area"]))
+    warn_about(lacking, "The overlay has nothing for {}.")
 
 
 def find_areas(asked: Sequence[str], known: Collection[str], run: Run) -> list[str]:
