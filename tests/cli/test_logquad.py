@@ -44,7 +44,7 @@ def test_populations_with_different_inputs_keep_their_order(tmp_path):
     rows = [
         "one,male,qx,28d,5y,0.01,,",
         "many,female,qx,0,28,0.02,min,0.25",
-        "many,female,mx,28,365.25,0.02,min,0.75",
+        "many,female,mx,2.8e+01,365.25,0.02,min,0.75",
         "two,total,qx,0,1y,0.04,,",
         "many,female,qx,0,2y,0.045,match,",
         "two,total,zx,0,28d,0.6,,",

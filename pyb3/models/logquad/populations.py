@@ -145,6 +145,9 @@ def _read_long(table: Table) -> Populations:
 def _input_names(table: Table) -> pd.Series:
     headers = [table.require(name) for name in ("type", "lower_age", "upper_age")]
     cells = pd.DataFrame({header: table.text(header).str.lower() for header in headers})
+    for header in headers[1:]:
+        days, _ = table.numbers_or_flags(header)
+        cells[header] = cells[header].mask(days.notna(), days.map("{:.10g}".format))
     distinct = cells.drop_duplicates()
     names = []
     for row, (kind, lower, upper) in zip(distinct.index, distinct.to_numpy(), strict=True):
