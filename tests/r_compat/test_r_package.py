@@ -67,6 +67,18 @@ def test_r_cmd_check_finds_nothing(checked):
     assert log.rstrip().endswith("Status: OK"), log
 
 
+def test_the_command_gets_the_users_libraries_and_not_those_of_r(in_r, tmp_path, monkeypatch):
+    monkeypatch.setenv("LD_LIBRARY_PATH", "/opt/mine")
+    (tmp_path / "echo").write_text('#!/bin/sh\necho "Error: $LD_LIBRARY_PATH" >&2\nexit 1\n')
+    (tmp_path / "echo").chmod(0o755)
+    in_r("""
+        options(pyb3.command = "./echo")
+        before <- Sys.getenv()
+        stopifnot(says(failure(pyb3_loess("x.csv")), "pyb3_run_error", "^/opt/mine$"),
+                  identical(Sys.getenv(), before))
+    """)
+
+
 def test_a_missing_command_says_how_to_install_it(in_r):
     in_r("""
         options(pyb3.command = "nowhere/pyb3")
@@ -131,7 +143,7 @@ def test_a_jags_model_gives_an_mcmc_list(in_r):
         data <- list(r = c(1 / 3, NA), n = c(4L, NA), l = c(TRUE, NA), one = matrix(5:6, 1),
                      words = c("a", NA))
         draws <- noting(pyb3_jags(model, data, c("r", "n", "l", "z"), chains = 2, thin = 2,
-                                  inits = function(chain) list(r = c(NA, chain)), workers = 1,
+                                  inits = function(chain) list(r = c(NA, chain)), workers = 2,
                                   out = "a fit.nc"))
         means <- summary(draws)$statistics[, "Mean"]
         stopifnot(coda::is.mcmc.list(draws), length(draws) == 2, coda::thin(draws) == 2,

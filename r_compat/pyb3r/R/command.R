@@ -37,11 +37,8 @@ as_flags <- function(options) {
 call_pyb3 <- function(arguments, folder, result = NULL) {
   streams <- file.path(folder, c("stdout.txt", "stderr.txt"))
   before <- file.mtime(as.character(result))
-  saved <- Sys.getenv("PYTHONIOENCODING", unset = NA)
-  Sys.setenv(PYTHONIOENCODING = "utf-8")
-  on.exit(
-    if (is.na(saved)) Sys.unsetenv("PYTHONIOENCODING") else Sys.setenv(PYTHONIOENCODING = saved)
-  )
+  saved <- set_variables(c(PYTHONIOENCODING = "utf-8", LD_LIBRARY_PATH = library_path_without_r()))
+  on.exit(set_variables(saved))
   quoted <- vapply(arguments, function(text) shQuote(as_native(text)), "")
   status <- system2(pyb3_command(), quoted, stdout = streams[1], stderr = streams[2])
   said <- lapply(streams, function(path) without_folder(readLines(path, warn = FALSE), folder))
@@ -54,6 +51,25 @@ call_pyb3 <- function(arguments, folder, result = NULL) {
     report_failure(said[[2]][!is_warning], status, is_answered)
   }
   invisible(said[[1]])
+}
+
+# Sets environment variables, unsets those that are NA, and returns what they were.
+set_variables <- function(values) {
+  saved <- Sys.getenv(names(values), unset = NA, names = TRUE)
+  Sys.unsetenv(names(values))
+  if (!all(is.na(values))) do.call(Sys.setenv, as.list(values[!is.na(values)]))
+  saved
+}
+
+# R puts the system's libraries first, where a Python from pyenv would load another libpython.
+library_path_without_r <- function() {
+  path <- Sys.getenv("LD_LIBRARY_PATH", unset = NA)
+  settings <- file.path(R.home("etc"), "ldpaths")
+  if (is.na(path) || !file.exists(settings)) return(path)
+  script <- paste(".", shQuote(settings), '; echo "$R_LD_LIBRARY_PATH"')
+  added <- unlist(strsplit(system2("sh", c("-c", shQuote(script)), stdout = TRUE), ":"))
+  kept <- setdiff(strsplit(path, ":")[[1]], added)
+  if (length(kept)) paste(kept, collapse = ":") else NA
 }
 
 report_failure <- function(lines, status, is_answered) {
