@@ -1,5 +1,7 @@
 """Convergence diagnostics of Vehtari et al. (2021), on arrays of chain by draw by anything."""
 
+import math
+
 import numpy as np
 
 
@@ -7,7 +9,7 @@ def _per_cell(statistic: str, draws: np.ndarray, **options: object) -> np.ndarra
     """The statistic for each cell that varies, and NaN for constant or undefined cells."""
     from arviz_stats.base import array_stats
 
-    flat = np.asarray(draws, dtype=float).reshape(*draws.shape[:2], -1)
+    flat = np.asarray(draws, dtype=float).reshape(*draws.shape[:2], math.prod(draws.shape[2:]))
     values = np.full(flat.shape[2], np.nan)
     varies = np.isfinite(flat).all(axis=(0, 1)) & (flat != flat[:1, :1]).any(axis=(0, 1))
     if varies.any() and flat.shape[1] >= 4:

@@ -45,6 +45,10 @@ def test_undefined_cells_are_nan_and_left_out_of_the_summary():
     assert fit.is_converged()
 
 
+def test_a_single_draw_is_not_converged():
+    assert "Not converged" in str(run(draws=1, chains=1))
+
+
 def test_a_seed_fixes_the_draws_and_chains_differ():
     one, same, other = (run(seed=seed).posterior["mu"].to_numpy() for seed in (1, 1, 2))
     np.testing.assert_array_equal(one, same)
