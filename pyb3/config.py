@@ -97,8 +97,8 @@ class Sampling(_Section):
     ess: Annotated[float, Field(ge=0)] = 400
     max_iterations: Annotated[int, Field(ge=1)] = 300_000
     global_rhat: Annotated[float, Field(gt=1)] = 1.05
-    global_iterations: Annotated[int, Field(ge=50)] = 2_500
-    global_max_iterations: Annotated[int, Field(ge=1)] = 12_000
+    global_iterations: Annotated[int, Field(ge=50)] = 1_500
+    global_max_iterations: Annotated[int, Field(ge=1)] = 15_000
 
 
 class Config(_Section):
@@ -107,6 +107,7 @@ class Config(_Section):
     # The areas that UN IGME keeps out of its global runs, and those that it treats as Sahelian.
     outside_global_fit: tuple[str, ...] = ("LIE", "MCO", "PRK", "SPS")
     sahel: tuple[str, ...] = ("BFA", "GMB", "MLI", "MRT", "NER", "SEN", "TCD")
+    infant_ratio_uncertainty: bool = False
     life_table_family: str = "West"
     sampling: Sampling = Sampling()
     areas: dict[str, AreaOptions] = {}

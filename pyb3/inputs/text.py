@@ -17,7 +17,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_LEGACY_ENCODINGS = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1256", "gb18030"]
+_LEGACY_ENCODINGS = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1256"]
+_LEGACY_ENCODINGS += ["gb18030", "cp932", "cp949", "big5"]
 
 
 def decode(content: bytes, name: str) -> tuple[str, str | None]:
@@ -32,12 +33,24 @@ def decode(content: bytes, name: str) -> tuple[str, str | None]:
     except UnicodeDecodeError as error:
         if marked:
             raise InputError(f"{name}: byte {error.start} is not valid {marked}.") from None
+        if _is_mostly_utf8(content):
+            line = content.count(b"\n", 0, error.start) + 1
+            cause = f"the byte {content[error.start]:#x} is not UTF-8, as the rest of the file is."
+            raise InputError(located(cause, name, line)) from None
         guessed = _guess_legacy_encoding(content)
         text = content.decode(guessed)
     text = text.rstrip("\0\x1a").replace("\ufeff", "")
     if "\0" in text:
         raise InputError(f"{name}: this is not a text file, nor a kind of file that pyb3 reads.")
     return text, guessed
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    """Legacy text seldom forms valid UTF-8 by chance, so these are stray bytes."""
+    foreign = re.findall(r"[^\x00-\x7f]", content.decode("utf-8", "replace"))
+    return 2 * foreign.count("\ufffd") <= len(foreign) and not re.search(
+        rb"[\x80-\xff]{5}", content
+    )
 
 
 def _guess_legacy_encoding(content: bytes) -> str:

@@ -18,6 +18,8 @@ FORMAT, VERSION = "pyb3-hyperparameters", 1
 Number: TypeAlias = Annotated[float, Field(allow_inf_nan=False)]
 # A node of the model file to its value, or to its values by source type.
 Values: TypeAlias = dict[str, Any]
+# A node to the labels of its cells, or to None for a single number.
+Labels: TypeAlias = Mapping[str, Sequence[str] | None]
 
 
 class Hyperparameters(BaseModel):
@@ -59,7 +61,7 @@ def shipped_hyperparameters() -> dict[str, Hyperparameters]:
         return read_hyperparameters(path)
 
 
-def medians(nodes: Mapping[str, np.ndarray], labels: Mapping[str, Sequence[str] | None]) -> Values:
+def medians(nodes: Mapping[str, np.ndarray], labels: Labels) -> Values:
     """Posterior medians: by label for the nodes that have labels, else a single number."""
     values: Values = {}
     for name, keys in labels.items():
@@ -86,7 +88,7 @@ def completed(values: Values, fallback: Values) -> tuple[Values, list[str]]:
     return whole, taken
 
 
-def as_data(values: Values, labels: Mapping[str, Sequence[str] | None]) -> dict[str, np.ndarray]:
+def as_data(values: Values, labels: Labels) -> dict[str, np.ndarray]:
     """The reverse of `medians`: data that fix these nodes in a country run."""
     return {
         name: np.array(values[name] if keys is None else [values[name][key] for key in keys])

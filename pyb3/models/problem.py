@@ -2,15 +2,17 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib.resources import files
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+import pandas as pd
 
 from pyb3.jags.session import DEFAULT_GENERATOR, DEFAULT_MODULES, JagsError, Session
+from pyb3.seeds import generator
 
 Form: TypeAlias = Literal["blocked", "published"]
 Nodes: TypeAlias = dict[str, np.ndarray]  # each chain by draw by the node's own axes
@@ -82,13 +84,29 @@ class Problem:
         return explained
 
 
-def with_generator(inits: Mapping[str, Any], rng: np.random.Generator) -> dict[str, Any]:
-    return {**inits, ".RNG.name": DEFAULT_GENERATOR, ".RNG.seed": int(rng.integers(1, 2**31))}
+def chain_starts(
+    draw: Callable[[np.random.Generator], dict[str, Any]],
+    data: Mapping[str, Any],
+    chains: int,
+    seed: int,
+    *name: str,
+) -> list[dict[str, Any]]:
+    """Each chain's starting values and generator. JAGS refuses a start for a cell that data fix."""
+    inits = []
+    for chain in range(chains):
+        rng = generator(seed, *name, "chain", chain)
+        free = {
+            node: np.where(np.isnan(data[node]), value, np.nan) if node in data else value
+            for node, value in draw(rng).items()
+        }
+        free = {node: value for node, value in free.items() if not np.isnan(value).all()}
+        inits.append(free | {".RNG.name": DEFAULT_GENERATOR, ".RNG.seed": rng.integers(1, 2**31)})
+    return inits
 
 
-def starting_at(position: int, values: np.ndarray) -> np.ndarray:
-    """Values for a node whose first `position` cells the model does not define."""
-    return np.concatenate([np.full(position, np.nan), values]) if len(values) else values
+def numbered(values: pd.Series, labels: Sequence[str]) -> np.ndarray:
+    """Each value's position in `labels`, counted from 1; 0 where it has none."""
+    return pd.Index(labels, dtype=object).get_indexer(pd.Index(values, dtype=object)) + 1
 
 
 def fingerprint(*parts: Any) -> str:
@@ -107,7 +125,7 @@ def fingerprint(*parts: Any) -> str:
             digest.update(b"]")
         elif hasattr(part, "__dataclass_fields__"):
             add([getattr(part, name) for name in part.__dataclass_fields__])
-        elif hasattr(part, "to_csv"):
+        elif isinstance(part, pd.DataFrame):
             # Where a row stands in its file has no bearing on a fit.
             add(part.drop(columns=["file", "row"], errors="ignore").to_csv(index=False))
         else:

@@ -1,7 +1,7 @@
 """Cubic B-splines on equally spaced knots, and the difference penalties on their coefficients."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -83,3 +83,30 @@ def ranges(sizes: list[int]) -> tuple[np.ndarray, np.ndarray]:
     """First and last position, counted from 1, of blocks of these sizes laid end to end."""
     last = np.cumsum(sizes)
     return last - np.array(sizes) + 1, last
+
+
+def layout(
+    matrices: list[np.ndarray], order: int, row_order: np.ndarray | slice = slice(None)
+) -> dict[str, Any]:
+    """The data that place several splines, given by their basis matrices, in one model file."""
+    sizes = [matrix.shape[1] for matrix in matrices]
+    first, last = ranges(sizes)
+    first_difference, last_difference = ranges([size - order for size in sizes])
+    columns, weights = zip(*map(banded, matrices), strict=True)
+    first_basis = np.concatenate([own + start for own, start in zip(columns, first, strict=True)])
+    return {
+        "first_coefficient": first,
+        "last_coefficient": last,
+        "first_difference": first_difference,
+        "last_difference": last_difference,
+        "first_basis": first_basis[row_order],
+        "basis": np.vstack(weights)[row_order],
+    }
+
+
+def published_terms(sizes: list[int]) -> dict[str, Any]:
+    """The data with which a published file builds coefficients from level, slope and curvature."""
+    return {
+        "centred_index": np.concatenate([centred_index(size) for size in sizes]),
+        "difference_inverse": stacked_rows([difference_inverse(size, 2) for size in sizes]),
+    }

@@ -9,13 +9,11 @@ from pyb3.config import CurveOptions, Period
 from pyb3.errors import Pyb3Error
 from pyb3.inputs import source_types
 from pyb3.inputs.source_types import VR
+from pyb3.inputs.standard_errors import log_error
 from pyb3.models.splines import SplineBasis
 
 # Estimates reach back to here at least, so that under-five deaths can be counted from 1990.
 LATEST_FIRST_YEAR = 1985.5
-MINIMUM_VR_ERROR = 0.025
-DEFAULT_ERROR = 0.10
-DEFAULT_CENSUS_ERROR = 0.025
 RECALL_CENTRE = 10
 FEW_BIRTHS = 10_000
 LONG_VR_GAP = 5
@@ -62,14 +60,6 @@ def within(years: pd.Series, period: Period | None) -> pd.Series:
     return (years // 1).between(first, last)
 
 
-def relative_error(rows: pd.DataFrame) -> pd.Series:
-    """The standard error on the log scale, with the paper's defaults and its floor for VR."""
-    is_census = rows["source_type"] == source_types.CENSUS_INDIRECT
-    default = is_census.map({True: DEFAULT_CENSUS_ERROR, False: DEFAULT_ERROR})
-    error = (rows["se"] / rows["value"]).fillna(default)
-    return error.mask((rows["source_type"] == VR) & (error < MINIMUM_VR_ERROR), MINIMUM_VR_ERROR)
-
-
 def with_data_model(rows: pd.DataFrame) -> pd.DataFrame:
     """Observations with the columns that the data model needs."""
     kind = rows["source_type"]
@@ -88,13 +78,15 @@ def with_data_model(rows: pd.DataFrame) -> pd.DataFrame:
         error_group=kind.mask(
             kind.isin(source_types.SPLIT_BY_SE_TYPES) & lacks_errors, kind + " without SE"
         ),
-        sampling_variance=relative_error(rows) ** 2,
+        sampling_variance=log_error(rows) ** 2,
         recall=(rows["survey_year"] - rows["year"] - RECALL_CENTRE).fillna(0),
         minimum_completeness=_NO_MINIMUM_COMPLETENESS,
     )
 
 
-def design_area(area: str, rows: pd.DataFrame, options: CurveOptions) -> AreaDesign:
+def design_area(
+    area: str, rows: pd.DataFrame, options: CurveOptions, back_to: float = LATEST_FIRST_YEAR
+) -> AreaDesign:
     """`rows` are the area's included observations, from `with_data_model`."""
     if incomplete := options.incomplete_vr:
         rows = rows.copy()
@@ -105,7 +97,7 @@ def design_area(area: str, rows: pd.DataFrame, options: CurveOptions) -> AreaDes
             rows.loc[chosen, "role"] = role
         rows["minimum_completeness"] = incomplete.minimum_completeness or _NO_MINIMUM_COMPLETENESS
     basis = SplineBasis.for_years(
-        min(first_year(rows["year"]), rows["year"].min()), rows["year"].max()
+        min(first_year(rows["year"]), rows["year"].min(), back_to), rows["year"].max()
     )
     merging = _merging(basis, options.constant)
     centres = basis.centres @ merging / merging.sum(axis=0)
@@ -148,6 +140,8 @@ def global_smoothing_reason(rows: pd.DataFrame, births: float, options: CurveOpt
         return "set in the configuration" if options.global_smoothing else ""
     if births < FEW_BIRTHS:
         return "fewer than 10,000 births"
+    if "under_five" in rows and (rows["value"] > rows["under_five"]).any():
+        return "an observed IMR above the estimated U5MR"
     if options.incomplete_vr:
         return ""
     registration = rows[rows["source_type"] == VR].sort_values("year")

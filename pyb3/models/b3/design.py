@@ -12,8 +12,8 @@ from pyb3.inputs import source_types
 from pyb3.inputs.observations import places
 from pyb3.models import splines
 from pyb3.models.b3.area import ROLES, SERIES, AreaDesign, is_old_indirect
-from pyb3.models.hyperparameters import Values, as_data
-from pyb3.models.problem import Form
+from pyb3.models.hyperparameters import Labels, Values, as_data
+from pyb3.models.problem import Form, numbered
 
 DIFFUSE_LEVEL_PRIOR = (0.0, 0.15)
 # The mean and sd of the prior on the mean level bias of DHS Direct series. None is published
@@ -54,7 +54,7 @@ class Design:
         return [kind for kind in _ALL_TYPES if kind in present]
 
     @cached_property
-    def hyperparameters(self) -> dict[str, Sequence[str] | None]:
+    def hyperparameters(self) -> Labels:
         """The hyperparameter nodes that these data inform, with the labels of their cells."""
         repeated = [kind for kind in self.types if kind in source_types.REPEATED_TYPES]
         groups = sorted(
@@ -67,6 +67,11 @@ class Design:
         if self.end_of("surveys") > self.end_of("normal"):
             nodes["degrees_of_freedom"] = None
         return {name: labels for name, labels in nodes.items() if labels != []}
+
+    @property
+    def name(self) -> tuple[str, str]:
+        """What this fit's random streams are named after."""
+        return self.indicator, "" if self.fixed is None else self.areas[0].area
 
     def end_of(self, role: str) -> int:
         return int(self.rows["role"].isin(ROLES[: ROLES.index(role) + 1]).sum())
@@ -84,7 +89,10 @@ class Design:
         )
 
     def data(self, form: Form) -> dict[str, Any]:
-        data = self._spline_data() | self._observation_data()
+        matrices = [area.matrix(area.rows["year"].to_numpy()) for area in self.areas]
+        data = splines.layout(matrices, 2, self.rows.index.to_numpy()) | self._observation_data()
+        data["n_areas"] = len(self.areas)
+        data["variance_scale"] = np.concatenate([area.variance_scale for area in self.areas])
         sizes = [area.size for area in self.areas]
         if form == "blocked":
             data["penalty"] = np.zeros(len(data["variance_scale"]))
@@ -92,34 +100,12 @@ class Design:
                 [splines.level_and_slope_weights(k)[0] for k in sizes]
             )
         else:
-            data["centred_index"] = np.concatenate([splines.centred_index(k) for k in sizes])
-            data["difference_inverse"] = splines.stacked_rows(
-                [splines.difference_inverse(k, 2) for k in sizes]
-            )
+            data |= splines.published_terms(sizes)
             if (self.rows["role"] == "bounds").any():
                 data["is_inside"] = np.where(self.rows["role"] == "bounds", 1, np.nan)
         if self.fixed is not None:
             data |= self._country_data(self.fixed, form, data)
         return data
-
-    def _spline_data(self) -> dict[str, Any]:
-        first, last = splines.ranges([area.size for area in self.areas])
-        first_difference, last_difference = splines.ranges([area.size - 2 for area in self.areas])
-        bands = [splines.banded(area.matrix(area.rows["year"].to_numpy())) for area in self.areas]
-        first_basis = np.concatenate(
-            [band[0] + start for band, start in zip(bands, first, strict=True)]
-        )
-        order = self.rows.index.to_numpy()
-        return {
-            "n_areas": len(self.areas),
-            "first_coefficient": first,
-            "last_coefficient": last,
-            "first_difference": first_difference,
-            "last_difference": last_difference,
-            "variance_scale": np.concatenate([area.variance_scale for area in self.areas]),
-            "first_basis": first_basis[order],
-            "basis": np.vstack([band[1] for band in bands])[order],
-        }
 
     def _observation_data(self) -> dict[str, Any]:
         rows = self.rows
@@ -152,8 +138,8 @@ class Design:
         if self.smoothing_sd is not None:
             given["log_smoothing_sd"] = np.log([self.smoothing_sd])
         if form == "blocked" and "slope_bias_sd" in given:
-            given["unscaled_slope_sd"] = given.pop("slope_bias_sd")
-            given["slope_scale"] = np.ones(data["n_repeated_types"])
+            given["log_unscaled_slope_sd"] = np.log(given.pop("slope_bias_sd"))
+            given["log_slope_scale"] = np.zeros(data["n_repeated_types"])
         # Old indirect series keep their type's mean level bias; its spread joins their error.
         old = is_old_indirect(self.series).to_numpy()
         if old.any():
@@ -171,8 +157,3 @@ class Design:
                 mean = given["level_bias_mean"][data["series_type"] - 1]
                 given["series_level_bias"] = np.where(old, mean, np.nan)
         return given
-
-
-def numbered(values: pd.Series, labels: Sequence[str]) -> np.ndarray:
-    """Each value's position in `labels`, counted from 1; 0 where it has none."""
-    return pd.Index(labels, dtype=object).get_indexer(pd.Index(values, dtype=object)) + 1

@@ -1,16 +1,16 @@
 """The global run and the country run of B3."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from pyb3.config import Sampling
 from pyb3.models import splines
 from pyb3.models.b3.design import Design
-from pyb3.models.b3.projection import held_constant, pooling_distribution, project
+from pyb3.models.b3.projection import held_constant, project
 from pyb3.models.b3.starts import least_squares_curve, starting_values
-from pyb3.models.hyperparameters import Values, medians
-from pyb3.models.problem import ModelFile, Nodes, Problem, shipped_model, with_generator
+from pyb3.models.problem import ModelFile, Nodes, Problem, chain_starts, shipped_model
 from pyb3.models.sampling import AreaFit, OutsideLimitsError, sample_area
 from pyb3.seeds import generator
 
@@ -21,27 +21,15 @@ SERIES_BIASES = ("series_level_bias", "series_slope_bias")
 def b3_problem(design: Design, model: ModelFile, chains: int, seed: int) -> Problem:
     data = design.data(model.form)
     curves = [least_squares_curve(area) for area in design.areas]
-    streams = chain_streams(design, chains, seed)
-    inits = [
-        with_generator(starting_values(design, data, model.form, curves, r), r) for r in streams
-    ]
+    starts = partial(starting_values, design, data, model.form, curves)
+    inits = chain_starts(starts, data, chains, seed, *design.name)
     return Problem(model, data, inits, monitors(design), design.places())
-
-
-def chain_streams(design: Design, chains: int, seed: int) -> list[np.random.Generator]:
-    name = "" if design.fixed is None else design.areas[0].area
-    return [generator(seed, design.indicator, name, "chain", chain) for chain in range(chains)]
 
 
 def monitors(design: Design) -> list[str]:
     if design.fixed is None:
         return ["coefficient", *design.hyperparameters]
     return ["coefficient", "log_smoothing_sd", *(SERIES_BIASES if len(design.series) else ())]
-
-
-def global_values(design: Design, nodes: Nodes) -> Values:
-    by_area = (nodes["coefficient"][..., part] for part in design.coefficient_slices())
-    return medians(nodes, design.hyperparameters) | pooling_distribution(by_area)
 
 
 def inside_limits(nodes: Nodes) -> np.ndarray:
@@ -66,14 +54,12 @@ class CountryRun:
     sampling: Sampling
     seed: int
 
-    def problem(self) -> Problem:
-        return b3_problem(self.design, self.model, self.sampling.chains, self.seed)
-
     def fit(self) -> AreaFit:
         run = self._with_smoothing_settled()
         limits = inside_limits if self.model.form == "blocked" else None
         try:
-            return sample_area(run.problem(), self.sampling, run._curves, ("rate",), limits)
+            problem = b3_problem(run.design, self.model, self.sampling.chains, self.seed)
+            return sample_area(problem, self.sampling, run._curves, ("rate",), limits)
         except OutsideLimitsError:
             if self.model.edited:
                 raise

@@ -47,7 +47,7 @@ def starting_values(
         inits["coefficient"] = np.concatenate(curves)
     else:
         inits |= _published_curve(design, data, curves)
-    return without_given(inits, data)
+    return inits
 
 
 def data_model_starts(
@@ -70,7 +70,7 @@ def data_model_starts(
     level, slope = (rng.normal(0, sd, data["n_series"]) for sd in (0.1, 0.008))
     if not as_deviations:
         return inits | {"series_level_bias": level, "series_slope_bias": slope}
-    inits["unscaled_slope_sd"] = inits.pop("slope_bias_sd")
+    inits["log_unscaled_slope_sd"] = np.log(inits.pop("slope_bias_sd"))
     return inits | {"level_deviation": level, "slope_deviation": slope}
 
 
@@ -95,12 +95,3 @@ def _published_curve(
         margin = np.minimum(-np.log(data["minimum_completeness"]) / 2, 0.1)
         inits["lower_bound"] = ((data["basis"] * touched).sum(axis=1) - margin) * data["is_inside"]
     return inits
-
-
-def without_given(inits: Mapping[str, Any], data: Mapping[str, Any]) -> dict[str, Any]:
-    """JAGS refuses a starting value for a cell that the data fix."""
-    free = {
-        name: np.where(np.isnan(data[name]), value, np.nan) if name in data else value
-        for name, value in inits.items()
-    }
-    return {name: value for name, value in free.items() if not np.isnan(value).all()}
