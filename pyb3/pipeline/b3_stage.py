@@ -12,14 +12,16 @@ from pyb3.errors import Pyb3Error
 from pyb3.inputs.observations import included
 from pyb3.models.b3.area import AreaDesign, design_area, global_smoothing_reason, with_data_model
 from pyb3.models.b3.design import Design
-from pyb3.models.b3.fit import HIGHEST_RATE, SERIES_BIASES, CountryRun, b3_problem, global_values
-from pyb3.models.hyperparameters import Values
+from pyb3.models.b3.fit import HIGHEST_RATE, SERIES_BIASES, CountryRun, b3_problem
+from pyb3.models.b3.projection import pooling_distribution
+from pyb3.models.hyperparameters import Values, shipped_hyperparameters
+from pyb3.models.problem import ModelFile, Problem
 from pyb3.models.sampling import AreaFit
-from pyb3.pipeline.context import Context
+from pyb3.pipeline.context import FEWEST_AREAS_TO_POOL, Context
 from pyb3.pipeline.ledger import Curve
 from pyb3.seeds import generator
 
-FEWEST_AREAS_TO_POOL = 10
+ProblemMaker = Callable[[Design, ModelFile, int, int], Problem]
 
 
 def by_area(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
@@ -28,18 +30,23 @@ def by_area(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def curve_options(context: Context, area: str, indicator: str) -> CurveOptions:
     options = context.config.area(area)
+    if indicator == "imr":  # U5MR's options shape IMR through U5MR itself
+        return CurveOptions(global_smoothing=options.global_smoothing)
     return options.ages_5_14 if indicator == "10q5" else options
 
 
-def estimate_under_five(context: Context, areas: list[str]) -> None:
+def estimate_under_five(context: Context) -> dict[str, tuple[CountryRun, AreaFit]]:
     rows = by_area(with_data_model(context.sound(included(context.inputs.rows, "u5mr"), "u5mr")))
-    fixed = context.hyperparameters("u5mr", lambda: global_run(context, "u5mr", rows))
-    estimate_curves(context, "u5mr", rows, fixed, areas)
+    fixed = context.hyperparameters(
+        "u5mr", lambda: global_run(context, "u5mr", rows, b3_problem, "b3")
+    )
+    fits = estimate_curves(context, "u5mr", rows, fixed)
     empty = [a for a in context.inputs.areas if a not in context.ledger.curves["u5mr"]]
     context.ledger.warn_about(
         (area for area in empty if not context.has_failed(area, "u5mr")),
         "Not estimated, for want of an included U5MR observation: {}.",
     )
+    return fits
 
 
 def global_designs(
@@ -61,21 +68,64 @@ def global_designs(
     return designs
 
 
-def global_run(context: Context, indicator: str, rows: Mapping[str, pd.DataFrame]) -> Values | None:
+def global_run(
+    context: Context,
+    indicator: str,
+    rows: Mapping[str, pd.DataFrame],
+    make_problem: ProblemMaker,
+    model: str,
+    fewest_areas: int = 1,
+) -> Values | None:
     design = Design(indicator, global_designs(context, indicator, rows))
-    if not design.areas:
+    if len(design.areas) < fewest_areas:
         return None
-    warn_if_few(context, indicator, len(design.areas))
-    problem = b3_problem(design, context.model("b3"), context.config.sampling.chains, context.seed)
-    return global_values(design, context.fit_global(indicator, problem, design.hyperparameters))
+    problem = make_problem(
+        design, context.model(model), context.config.sampling.chains, context.seed
+    )
+    values, nodes = context.global_medians(
+        indicator, problem, design.hyperparameters, len(design.areas)
+    )
+    return values | pooling_distribution(
+        nodes["coefficient"][..., part] for part in design.coefficient_slices()
+    )
 
 
-def warn_if_few(context: Context, indicator: str, count: int) -> None:
-    if count < FEWEST_AREAS_TO_POOL:
+def own_hyperparameters(
+    context: Context,
+    indicator: str,
+    rows: Mapping[str, pd.DataFrame],
+    make_problem: ProblemMaker,
+    model: str,
+) -> Values:
+    """For IMR and 10q5, which have no shipped set: fitted to the input if it has enough areas.
+
+    Otherwise U5MR's variances stand in, with a warning, and without U5MR's mean biases.
+    """
+    borrowed = dict(shipped_hyperparameters()["u5mr"].values)
+    for name in ("level_bias_mean", "slope_bias_mean"):
+        borrowed[name] = dict.fromkeys(borrowed[name], 0.0)  # type: ignore[arg-type]
+    if indicator == "imr":  # a ratio has no general decline to be pooled towards
+        borrowed["pooling_mean"] = 0.0
+    fewest = 1 if context.refit else FEWEST_AREAS_TO_POOL
+    values = context.hyperparameters(
+        indicator,
+        lambda: global_run(context, indicator, rows, make_problem, model, fewest),
+        borrowed,
+    )
+    provenance = context.ledger.hyperparameters[indicator].provenance
+    if provenance.get("borrowed"):
         context.ledger.warn(
-            f"{indicator}: the global fit has only {count} area(s), so its hyperparameters rest"
-            " largely on their priors."
+            f"{indicator}: B3 ran with the smoothing and error variances of U5MR, and with mean"
+            f" biases of 0. Hyperparameters of its own need {FEWEST_AREAS_TO_POOL} areas with data,"
+            " --refit, or --hyperparameters from a run that had them."
         )
+    used = {name for own in rows.values() for name in (*own["source_type"], *own["error_group"])}
+    lacking = [n for n in provenance.get("not_estimated", ()) if n.partition("[")[2][:-1] in used]
+    context.ledger.warn_about(
+        () if provenance.get("borrowed") else lacking,
+        f"{indicator}: its global fit had no data on {{}}, so U5MR's variances and no bias stand in.",
+    )
+    return values
 
 
 def country_designs(
@@ -83,26 +133,26 @@ def country_designs(
     indicator: str,
     rows: Mapping[str, pd.DataFrame],
     fixed: Values,
-    other_reason: Callable[[str], str] = lambda area: "",
+    first_years: Mapping[str, float] | None = None,
 ) -> dict[str, tuple[Design, str]]:
     """Each area's design under the country rules, with the words for its smoothing."""
     designs, no_births = {}, []
     for area, own in rows.items():
         options = curve_options(context, area, indicator)
         try:
-            area_design = design_area(area, own, options)
+            area_design = design_area(area, own, options, (first_years or {}).get(area, np.inf))
         except Pyb3Error as error:
             context.ledger.fail(area, indicator, str(error))
             continue
         births = context.inputs.latest_births(area)
-        reason = global_smoothing_reason(own, births, options) or other_reason(area)
+        reason = global_smoothing_reason(own, births, options)
         if np.isnan(births) and not reason and options.global_smoothing is None:
             no_births.append(area)
         smoothing_sd = float(np.exp(fixed["smoothing_mean"])) if reason else None
         words = f"global smoothing: {reason}" if reason else "its own smoothing"
         designs[area] = Design(indicator, [area_design], fixed, smoothing_sd), words
     context.ledger.warn_about(
-        no_births,
+        context.wanted(no_births),
         "Without births, the rule of global smoothing under 10,000 births was not applied to {}.",
     )
     return designs
@@ -113,9 +163,9 @@ def estimate_curves(
     indicator: str,
     rows: Mapping[str, pd.DataFrame],
     fixed: Values,
-    areas: list[str],
 ) -> dict[str, tuple[CountryRun, AreaFit]]:
-    """Fit those of `areas` that have rows, or take their supplied series."""
+    """Fit the areas that have rows, or take their supplied series."""
+    areas = context.areas
     supplied = {area: curve_options(context, area, indicator).supplied for area in areas}
     for area, series in supplied.items():
         if series:
@@ -127,7 +177,7 @@ def estimate_curves(
             design,
             curve_options(context, area, indicator).constant_from,
             context.model("b3"),
-            context.inputs.years_from(design.areas[0].first_year),
+            context.inputs.years_from(design.areas[0].first_year, area),
             context.config.pooling_weight,
             context.config.sampling,
             context.seed,
@@ -136,15 +186,15 @@ def estimate_curves(
     }
     fits = context.fit_areas(indicator, runs)
     for area, fit in fits.items():
-        design, smoothing = designs[area]
         context.ledger.curves[indicator][area] = Curve(runs[area].years, fit.curves["rate"])
-        context.ledger.method(area, indicator, "b3", design.areas[0].last_observed, smoothing)
-        record_biases(context, design, fit)
+        record_fit(context, *designs[area], fit)
     return {area: (runs[area], fit) for area, fit in fits.items()}
 
 
-def record_biases(context: Context, design: Design, fit: AreaFit) -> None:
-    """Each series' bias on the log scale: at a recall of 10 years, and per further year."""
+def record_fit(context: Context, design: Design, smoothing: str, fit: AreaFit) -> None:
+    """The method, and each series' log bias: at a recall of 10 years, and per further year."""
+    (area,) = design.areas
+    context.ledger.method(area.area, design.indicator, "b3", area.last_observed, smoothing)
     series = design.series[["area", "indicator", "series", "source_type", "survey_year"]]
     for node in SERIES_BIASES if len(series) else ():
         summary = dict(zip(QUANTILES, quantiles(fit.curves[node]), strict=True))
@@ -163,7 +213,7 @@ def normal_scores(context: Context, *purpose: str) -> np.ndarray:
 
 def _take_supplied(context: Context, indicator: str, area: str, series: SuppliedSeries) -> None:
     """The series, interpolated on the log scale, times one lognormal factor for each draw."""
-    years = context.inputs.years_from(np.floor(series.years[0]) + 0.5)
+    years = context.inputs.years_from(np.floor(series.years[0]) + 0.5, area)
     log_rates = np.interp(years, np.floor(series.years) + 0.5, np.log(series.values))
     draws = np.exp(log_rates + series.log_sd * normal_scores(context, indicator, area, "supplied"))
     context.ledger.curves[indicator][area] = Curve(years, np.minimum(draws, HIGHEST_RATE))

@@ -14,7 +14,14 @@ from pyb3._version import __version__
 from pyb3.config import Config
 from pyb3.errors import Pyb3Error
 from pyb3.jags.session import jags_version
-from pyb3.models.hyperparameters import Hyperparameters, Values, completed, shipped_hyperparameters
+from pyb3.models.hyperparameters import (
+    Hyperparameters,
+    Labels,
+    Values,
+    completed,
+    medians,
+    shipped_hyperparameters,
+)
 from pyb3.models.problem import Form, ModelFile, Nodes, Problem, shipped_model
 from pyb3.models.sampling import (
     BURN_IN,
@@ -32,8 +39,8 @@ from pyb3.progress_bar import progress_bar
 
 Key = TypeVar("Key", str, int)
 Result = TypeVar("Result")
-Labels = Mapping[str, Sequence[str] | None]
 
+FEWEST_AREAS_TO_POOL = 10
 _DRAWS_PER_SEGMENT = 500
 
 
@@ -53,10 +60,15 @@ class Context:
     edited_models: Mapping[str, ModelFile] = field(default_factory=dict)
     given: Mapping[str, Hyperparameters] = field(default_factory=dict)
     progress: bool = False
+    needs_all_areas: bool = False  # some result draws on areas that were not asked for
 
     @property
     def config(self) -> Config:
         return self.inputs.config
+
+    @property
+    def areas(self) -> list[str]:
+        return self.inputs.all_areas if self.needs_all_areas else self.inputs.areas
 
     def model(self, name: str) -> ModelFile:
         model = self.edited_models.get(name) or shipped_model(name, self.form)
@@ -75,8 +87,7 @@ class Context:
         faults = faults[faults["indicator"].isin([*(read or [indicator]), ""])]
         faults = faults[by_sex[faults.index] == (indicator == "sex")]
         for area, message in faults[["area", "message"]].to_numpy():
-            if area in self.inputs.areas:
-                self.ledger.fail(area, indicator, message)
+            self.ledger.fail(area, indicator, message)
         return rows[~rows["area"].isin(faults["area"])]
 
     def has_failed(self, area: str, indicator: str) -> bool:
@@ -91,21 +102,20 @@ class Context:
         type that its data did not have, comes from the shipped set or from `fallback`.
         """
         shipped = shipped_hyperparameters().get(name)
-        chosen = self.given.get(name)
-        is_refitted = self.refit or not (chosen or shipped)
-        if is_refitted and (values := refit()):
-            chosen = Hyperparameters(values=values, provenance=self._provenance(name))
-        elif is_refitted or (self.given and not chosen):
-            self.ledger.warn(
-                f"{name}: no hyperparameters were fitted or given; defaults were used."
-            )
+        chosen = None if self.refit else self.given.get(name, shipped)
+        if chosen is None and (values := refit()):
+            chosen = Hyperparameters(values=values, provenance=self._provenance())
         chosen = chosen or shipped or Hyperparameters(values={}, provenance={"borrowed": True})
+        if chosen is shipped and (self.refit or self.given):
+            self.ledger.warn(
+                f"{name}: none were fitted or given, so the shipped hyperparameters were used."
+            )
         values, taken = completed(chosen.values, shipped.values if shipped else fallback or {})
         provenance = chosen.provenance | ({"not_estimated": taken} if taken else {})
         self.ledger.hyperparameters[name] = Hyperparameters(values=values, provenance=provenance)
         return values
 
-    def _provenance(self, name: str) -> dict[str, Any]:
+    def _provenance(self) -> dict[str, Any]:
         fit = next(row for row in reversed(self.ledger.diagnostics) if row["area"] == GLOBAL)
         return {
             "inputs": self.inputs.provenance,
@@ -128,17 +138,24 @@ class Context:
             self._record(area, indicator, fit, fit.converged(self.config.sampling))
         return fits
 
-    def fit_global(
+    def global_medians(
         self,
         indicator: str,
         problem: Problem,
         watched: Labels,
+        areas: int,
         keep: Callable[[Nodes], Nodes] | None = None,
-    ) -> Nodes:
+    ) -> tuple[Values, Nodes]:
         """Extend all chains, a segment at a time, until the `watched` nodes converge.
 
-        `keep` gives the draws that count, for a model with limits on its priors.
+        Returns their medians, and every monitored node. `keep` gives the draws that count, for a
+        model with limits on its priors.
         """
+        if areas < FEWEST_AREAS_TO_POOL:
+            self.ledger.warn(
+                f"{indicator}: the global fit has only {areas} area(s), so its hyperparameters"
+                " rest largely on their priors."
+            )
         sampling = self.config.sampling
         thin = max(1, sampling.global_iterations // _DRAWS_PER_SEGMENT)
         burn_in = 2 * BURN_IN[problem.model.form]
@@ -162,7 +179,7 @@ class Context:
                 if isinstance(outcome, Pyb3Error):
                     raise Pyb3Error(f"The global fit of {indicator} failed: {outcome}")
             history.append([r for r in outcomes.values() if isinstance(r, SegmentResult)])
-            nodes = _joined(history)
+            nodes = _joined(history[len(history) // 3 :])  # a slow start is burn-in too
             nodes = keep(nodes) if keep else nodes
             rhat, ess = worst_diagnostics(*(nodes[name] for name in watched))
             next_total = (len(history) + 1) * sampling.global_iterations
@@ -173,7 +190,7 @@ class Context:
         fit = AreaFit({}, rhat, ess, seconds, problem.as_json())
         self._record(GLOBAL, indicator, fit, rhat <= sampling.global_rhat)
         self.ledger.global_fits[indicator] = _labelled(nodes, watched)
-        return nodes
+        return medians(nodes, watched), nodes
 
     def _record(self, area: str, indicator: str, fit: AreaFit, converged: bool) -> None:
         key = {"area": area, "indicator": indicator}

@@ -1,28 +1,35 @@
 """`estimate`: every indicator that the input supports, for every area."""
 
-import warnings
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import get_args
 
+import pandas as pd
+
 from pyb3.config import ConfigSource
-from pyb3.errors import InputError, Pyb3Warning, suggestion
+from pyb3.errors import InputError, suggestion
 from pyb3.files import PathLike
+from pyb3.inputs.life_tables import read_life_tables
 from pyb3.inputs.observations import as_list, included
 from pyb3.inputs.sexes import paired_by_sex
 from pyb3.inputs.tables import Source
 from pyb3.models.hyperparameters import read_hyperparameters
+from pyb3.models.older_children import has_enough_data
 from pyb3.models.problem import Form
 from pyb3.parallel import Workers
 from pyb3.pipeline.b3_stage import estimate_under_five
 from pyb3.pipeline.checkpoints import Checkpoints
-from pyb3.pipeline.context import Context
+from pyb3.pipeline.context import FEWEST_AREAS_TO_POOL, Context
 from pyb3.pipeline.finish import finish_run
-from pyb3.pipeline.given_u5mr import read_given_u5mr, take_given_u5mr
+from pyb3.pipeline.given_u5mr import GivenU5MR, read_given_u5mr, take_given_u5mr
+from pyb3.pipeline.infant_stage import check_infant_options, estimate_infant
 from pyb3.pipeline.inputs import Inputs, describe, read_inputs
-from pyb3.pipeline.ledger import Ledger
+from pyb3.pipeline.ledger import Ledger, warn_of
 from pyb3.pipeline.model_files import read_model_files
+from pyb3.pipeline.neonatal_stage import estimate_neonatal
+from pyb3.pipeline.older_stage import estimate_older_children
 from pyb3.pipeline.publish import publish
+from pyb3.pipeline.sex_stage import estimate_by_sex
 from pyb3.results.folder import prepare_folder
 from pyb3.results.run import Run
 from pyb3.seeds import DEFAULT_SEED
@@ -105,15 +112,15 @@ def estimate(
             others = {"hyperparameters": hyperparameters, "life_tables": life_tables}
             others["u5mr"] = u5mr.estimates if isinstance(u5mr, Run) else u5mr
             inputs.provenance.extend(describe(k, v) for k, v in others.items() if v is not None)
+            tables = None if life_tables is None else read_life_tables(life_tables)
+            check_infant_options(inputs.config, tables)
             stages = _stages(asked, inputs, given_u5mr is not None)
             saved = Checkpoints(folder)
             context = Context(
-                inputs, ledger, pool, saved, seed, refit, form, models, given, progress
-            )
-            if given_u5mr:
-                take_given_u5mr(context, given_u5mr, inputs.areas)
-            elif "u5mr" in stages:
-                estimate_under_five(context, inputs.areas)
+                inputs, ledger, pool, saved, seed, refit, form, models, given, progress,
+                _needs_all_areas(inputs, stages, refit),
+            )  # fmt: skip
+            run_stages(context, stages, given_u5mr, tables)
         settings = {
             "method": "b3",
             "seed": seed,
@@ -126,19 +133,36 @@ def estimate(
             publish(run, folder, pool, progress)
     if not run.info["failures"]:
         saved.clear()
-    warn_of(run)
+    warn_of(run.info)
     return run
 
 
-def warn_of(run: Run) -> None:
-    """Show the warnings that a run keeps, and its failures."""
-    for message in run.info["warnings"][:30]:
-        warnings.warn(message, Pyb3Warning, stacklevel=3)
-    for failure in run.info["failures"][:30]:
-        message = "{area} ({indicator}) was not estimated: {message}".format(**failure)
-        warnings.warn(message, Pyb3Warning, stacklevel=3)
-    if max(len(run.info["warnings"]), len(run.info["failures"])) > 30:
-        warnings.warn("There are more: run.json lists them all.", Pyb3Warning, stacklevel=3)
+def run_stages(
+    context: Context, stages: list[str], u5mr: GivenU5MR | None, life_tables: pd.DataFrame | None
+) -> None:
+    if u5mr:
+        take_given_u5mr(context, u5mr)
+    elif "u5mr" in stages:
+        estimate_under_five(context)
+    if "nmr" in stages:
+        estimate_neonatal(context)
+    if "imr" in stages:
+        estimate_infant(context, life_tables)
+    if "sex" in stages:
+        estimate_by_sex(context)
+    if "10q5" in stages:
+        estimate_older_children(context)
+
+
+def _needs_all_areas(inputs: Inputs, stages: list[str], refit: bool) -> bool:
+    """Whether a global fit or a regression needs other areas' estimates, not just their data."""
+    infant = included(inputs.rows, "imr")
+    pools_infant = "imr" in stages and infant["area"].nunique() >= FEWEST_AREAS_TO_POOL
+    older = included(inputs.rows, "10q5")
+    regresses = "10q5" in stages and not all(
+        has_enough_data(older.loc[older["area"] == area, "year"]) for area in inputs.areas
+    )
+    return (refit and stages != ["u5mr"]) or pools_infant or regresses
 
 
 def _checked_indicators(indicators: Sequence[str] | None) -> set[str] | None:

@@ -21,7 +21,7 @@ from pyb3.draws import DEATHS, RATES, SEXES, stack_areas, summarise
 from pyb3.errors import InputError, Pyb3Error
 from pyb3.jags.session import jags_version
 from pyb3.pipeline.inputs import Inputs
-from pyb3.pipeline.ledger import Ledger
+from pyb3.pipeline.ledger import GIVEN_TABLE, Ledger
 from pyb3.results.run import DIAGNOSTICS_COLUMNS, Run
 
 
@@ -29,10 +29,13 @@ def finish_run(
     inputs: Inputs, ledger: Ledger, settings: Mapping[str, Any], point: xr.Dataset | None = None
 ) -> Run:
     """`point` holds point estimates, as one chain of one draw, to use instead of the medians."""
+    ledger.restrict(inputs.areas, inputs.end_year)
     _refuse_empty(inputs, ledger)
     unadjusted = _stacked(ledger)
-    tables = {name: pd.concat(parts, ignore_index=True) for name, parts in ledger.tables.items()}
-    tables["methods"] = pd.DataFrame(ledger.methods)
+    tables = {
+        name: pd.concat(parts, ignore_index=True) for name, parts in ledger.tables.items() if parts
+    }
+    tables["methods"] = pd.DataFrame(list(ledger.methods.values()))
     with ledger.keeping_warnings():
         draws = unadjusted
         if inputs.crises is not None or inputs.hiv is not None:
@@ -43,6 +46,9 @@ def finish_run(
                 point = add_back(point, *adjustments, population=inputs.population)
         estimates = _rate_estimates(draws, point, tables["methods"])
         tables["rates_of_reduction"] = _rates_of_reduction(draws, point)
+        if (tables["methods"]["method"] == GIVEN_TABLE).any():
+            # A table does not say how the errors of its years go together.
+            tables["rates_of_reduction"][["lower", "upper"]] = np.nan
         estimates = _with_deaths_and_regions(estimates, draws, point, inputs, ledger, tables)
     observations = inputs.observations.table
     observations = observations[observations["area"].isin(inputs.areas)].reset_index(drop=True)
@@ -155,10 +161,7 @@ def _where_adjusted(unadjusted: xr.Dataset, draws: xr.Dataset) -> xr.Dataset | N
 
 
 def _info(inputs: Inputs, ledger: Ledger, settings: Mapping[str, Any]) -> dict[str, Any]:
-    ledger.warn_about(
-        (f"{entry['area']} ({entry['indicator']})" for entry in ledger.unconverged),
-        "Sampling reached its cap before converging: {}. See diagnostics.csv.",
-    )
+    ledger.warn_of_unconverged()
     return {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "seed": settings["seed"],

@@ -12,11 +12,12 @@ from pyb3.demography.adjustments import take_out
 from pyb3.draws import QUANTILES, stack_areas
 from pyb3.errors import InputError
 from pyb3.inputs.estimates import read_estimates
+from pyb3.inputs.observations import included
 from pyb3.inputs.tables import Source
 from pyb3.models.b3.fit import HIGHEST_RATE
 from pyb3.pipeline.b3_stage import normal_scores
 from pyb3.pipeline.context import Context
-from pyb3.pipeline.ledger import Curve
+from pyb3.pipeline.ledger import GIVEN_TABLE, Curve
 from pyb3.results.folder import open_run
 from pyb3.results.run import Run
 
@@ -49,12 +50,11 @@ def read_given_u5mr(source: Source | Run) -> GivenU5MR:
     return GivenU5MR(table, run)
 
 
-def take_given_u5mr(context: Context, given: GivenU5MR, areas: list[str]) -> None:
+def take_given_u5mr(context: Context, given: GivenU5MR) -> None:
     """Crises and HIV come out here, if their tables were given, and go back in at the end."""
     inputs, ledger = context.inputs, context.ledger
-    table = given.table[
-        given.table["area"].isin(areas) & (given.table["year"] < inputs.end_year + 1)
-    ]
+    table = given.table[given.table["area"].isin(context.areas)]
+    observed_at = dict(list(included(inputs.rows, "u5mr").groupby("area")["year"]))
     curves, without_bounds = {}, []
     for area, rows in table.groupby("area"):
         area = str(area)
@@ -64,8 +64,10 @@ def take_given_u5mr(context: Context, given: GivenU5MR, areas: list[str]) -> Non
         else:
             curves[area] = Curve(years, _table_draws(context, area, rows, years))
             without_bounds += [area] * bool(rows[["lower", "upper"]].isna().any(axis=None))
-        observed = rows.loc[~rows["projected"], "year"] if "projected" in rows else rows["year"]
-        ledger.method(area, "u5mr", "given", observed.max())
+        observed = (
+            rows.loc[~rows["projected"], "year"] if given.run else observed_at.get(area, years)
+        )
+        ledger.method(area, "u5mr", "given run" if given.run else GIVEN_TABLE, observed.max())
     if curves and (inputs.crises is not None or inputs.hiv is not None):
         stacked = xr.Dataset({"u5mr": stack_areas(curves)})
         free = take_out(stacked, inputs.crises, inputs.hiv, inputs.births)["u5mr"]

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ class Inputs:
     rows: pd.DataFrame
     config: Config
     areas: list[str]  # those to estimate
+    all_areas: list[str]
     end_year: int
     births: pd.DataFrame | None
     population: pd.DataFrame | None
@@ -44,8 +46,14 @@ class Inputs:
         own = self.births[(self.births["area"] == area) & (self.births["year"] < self.end_year + 1)]
         return float(own["births"].iloc[-1]) if len(own) else np.nan
 
-    def years_from(self, first: float) -> np.ndarray:
-        return np.arange(min(first, self.end_year + 0.5), self.end_year + 1)
+    def years_from(self, first: float, area: str | None = None) -> np.ndarray:
+        """Mid-years to the end year, and on to the last observation that `area` has to fit."""
+        last = max(self.end_year, self._last_observed.get(area, 0) // 1)
+        return np.arange(min(first, last + 0.5), last + 1)
+
+    @cached_property
+    def _last_observed(self) -> dict[Any, float]:
+        return self.rows[self.rows["include"]].groupby("area")["year"].max().to_dict()
 
 
 def read_inputs(
@@ -96,6 +104,7 @@ def read_inputs(
         rows,
         settings,
         _chosen_areas(areas, known, found.table),
+        known,
         _end_year(end_year, table),
         regions=groups,
         crises=crisis_table,

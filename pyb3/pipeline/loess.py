@@ -13,11 +13,10 @@ from pyb3.models.loess.smoother import Engine, python_engine
 from pyb3.parallel import Workers
 from pyb3.pipeline.checkpoints import Checkpoints
 from pyb3.pipeline.context import Context
-from pyb3.pipeline.estimate import warn_of
 from pyb3.pipeline.finish import finish_run
 from pyb3.pipeline.infant_stage import check_infant_options
 from pyb3.pipeline.inputs import describe, read_inputs
-from pyb3.pipeline.ledger import Ledger
+from pyb3.pipeline.ledger import Ledger, warn_of
 from pyb3.pipeline.loess_stage import estimate_by_loess
 from pyb3.pipeline.publish import publish
 from pyb3.results.folder import prepare_folder
@@ -87,5 +86,5 @@ def loess(
         run = replace(run, info={**run.info, "error_model": error_model})
         if folder:
             publish(run, folder, pool, progress)
-    warn_of(run)
+    warn_of(run.info)
     return run

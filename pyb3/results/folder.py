@@ -23,10 +23,10 @@ OUTLIER_TABLES = ("neonatal_outliers", "sex_ratios")
 _TEXT_COLUMNS = ("area", "name", "indicator", "series", "reason", "file", "detail", "outlying")
 
 
-def prepare_folder(folder: PathLike, overwrite: bool) -> Path:
+def prepare_folder(folder: PathLike, overwrite: bool, manifest: str = MANIFEST) -> Path:
     """Refuse a finished run, or a place that cannot be written, before any work is done."""
     path = Path(folder)
-    refuse_existing(path / MANIFEST, overwrite)
+    refuse_existing(path / manifest, overwrite)
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
@@ -126,7 +126,6 @@ def _read_csv(path: Path) -> pd.DataFrame:
         converters=dict.fromkeys(_TEXT_COLUMNS, str),
         keep_default_na=False,
         na_values={column: [""] for column in others},
-        float_precision="round_trip",
     )
 
 

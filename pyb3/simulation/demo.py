@@ -26,6 +26,7 @@ def run_demo(out: Path, seed: int, workers: int | None, overwrite: bool) -> tupl
         population=paths["population"],
         regions=paths["regions"],
         end_year=2023,
+        config={"infant_ratio_uncertainty": True},
         out=folder,
         seed=seed,
         workers=workers,

@@ -10,7 +10,8 @@ from scipy.special import expit, logit
 
 from pyb3.inputs import source_types
 from pyb3.inputs.sexes import MALE_SHARE_OF_BIRTHS
-from pyb3.models.b3.area import MINIMUM_VR_ERROR, RECALL_CENTRE
+from pyb3.inputs.standard_errors import MINIMUM_VR_ERROR
+from pyb3.models.b3.area import RECALL_CENTRE
 from pyb3.models.hyperparameters import Values, shipped_hyperparameters
 from pyb3.seeds import generator
 from pyb3.simulation.truth import FIRST_YEAR, LAST_YEAR, Truth, draw_truth
