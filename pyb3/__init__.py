@@ -1,4 +1,8 @@
-"""The UN IGME child-mortality estimation methods. The names in `__all__` are the public API."""
+"""The UN IGME child-mortality estimation methods.
+
+The public API is the names in `__all__`, and those of `pyb3.jags`, `pyb3.logquad` and
+`pyb3.testing`. Every other module is internal.
+"""
 
 from typing import TYPE_CHECKING
 
@@ -7,17 +11,67 @@ from pyb3._version import __version__
 from pyb3.errors import InputError, Pyb3Error, Pyb3Warning
 
 if TYPE_CHECKING:
+    from pyb3 import jags, logquad, testing
+    from pyb3.inputs.account import Check, check
+    from pyb3.inputs.direct import DirectEstimates, direct_estimates
+    from pyb3.pipeline.aggregate import aggregate
     from pyb3.pipeline.estimate import estimate
+    from pyb3.pipeline.loess import loess
+    from pyb3.pipeline.progress import Progress, progress
+    from pyb3.results.compare import Comparison, compare
+    from pyb3.results.export import export, plot
     from pyb3.results.folder import open_run
+    from pyb3.results.report import report
     from pyb3.results.run import Run
+    from pyb3.validation.validate import Validation, validate
 
-__all__ = ["InputError", "Pyb3Error", "Pyb3Warning", "Run", "__version__", "estimate", "open_run"]
+__all__ = [
+    "Check",
+    "Comparison",
+    "DirectEstimates",
+    "InputError",
+    "Progress",
+    "Pyb3Error",
+    "Pyb3Warning",
+    "Run",
+    "Validation",
+    "__version__",
+    "aggregate",
+    "check",
+    "compare",
+    "direct_estimates",
+    "estimate",
+    "export",
+    "jags",
+    "loess",
+    "logquad",
+    "open_run",
+    "plot",
+    "progress",
+    "report",
+    "testing",
+    "validate",
+]
 
 __getattr__ = lazy_attributes(
     __name__,
     {
+        **dict.fromkeys(("Check", "check"), "pyb3.inputs.account"),
+        **dict.fromkeys(("Comparison", "compare"), "pyb3.results.compare"),
+        **dict.fromkeys(("DirectEstimates", "direct_estimates"), "pyb3.inputs.direct"),
+        **dict.fromkeys(("Progress", "progress"), "pyb3.pipeline.progress"),
+        **dict.fromkeys(("Validation", "validate"), "pyb3.validation.validate"),
+        **dict.fromkeys(("export", "plot"), "pyb3.results.export"),
+        **{name: f"pyb3.{name}" for name in ("jags", "logquad", "testing")},
         "Run": "pyb3.results.run",
+        "aggregate": "pyb3.pipeline.aggregate",
         "estimate": "pyb3.pipeline.estimate",
+        "loess": "pyb3.pipeline.loess",
         "open_run": "pyb3.results.folder",
+        "report": "pyb3.results.report",
     },
 )
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -2,12 +2,24 @@
 
 import sys
 import warnings
-from importlib import import_module
-from importlib.util import find_spec
 
 import typer
 
 from pyb3._version import __version__
+from pyb3.cli.aggregate import aggregate
+from pyb3.cli.check import check
+from pyb3.cli.compare import compare
+from pyb3.cli.demo import demo
+from pyb3.cli.direct import direct
+from pyb3.cli.doctor import doctor
+from pyb3.cli.estimate import estimate
+from pyb3.cli.export import export
+from pyb3.cli.jags import jags
+from pyb3.cli.loess import loess
+from pyb3.cli.logquad import logquad
+from pyb3.cli.progress import progress
+from pyb3.cli.report import report
+from pyb3.cli.validate import validate
 from pyb3.errors import InputError, Pyb3Error, Pyb3Warning
 
 app = typer.Typer(
@@ -28,28 +40,12 @@ def _options(
         raise typer.Exit
 
 
-for _name in [
-    "demo",
-    "check",
-    "estimate",
-    "aggregate",
-    "progress",
-    "direct",
-    "loess",
-    "validate",
-    "logquad",
-    "jags",
-    "compare",
-    "export",
-    "report",
-    "doctor",
-]:
-    if find_spec(f"pyb3.cli.{_name}"):
-        _command = getattr(import_module(f"pyb3.cli.{_name}"), _name)
-        if isinstance(_command, typer.Typer):
-            app.add_typer(_command, name=_name)
-        else:
-            app.command(_name)(_command)
+for _command in (
+    *(demo, check, estimate, aggregate, progress, direct, loess, validate, logquad),
+    *(compare, report, export, doctor),
+):
+    app.command()(_command)
+app.add_typer(jags, name="jags")
 
 
 def main(arguments: list[str] | None = None) -> None:

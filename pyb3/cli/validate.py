@@ -1,0 +1,69 @@
+"""`pyb3 validate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from pyb3.cli import options
+from pyb3.cli.cluster import executor_at
+
+
+def validate(
+    files: options.ObservationFiles,
+    cutoff: Annotated[int, typer.Option(help="Leave out what was collected from this year on.")],
+    out: options.RunFolder,
+    indicator: Annotated[str, typer.Option(help="u5mr or nmr.")] = "u5mr",
+    areas: options.Areas = None,
+    min_u5mr: Annotated[
+        float, typer.Option(help="Measure on the areas with at least this U5MR in 1990.")
+    ] = 40,
+    hyperparameters: Annotated[
+        Path | None, typer.Option(help="For the estimates from the full data. Default: shipped.")
+    ] = None,
+    births: options.Births = None,
+    crises: Annotated[
+        Path | None, typer.Option(help="Areas with a crisis are not measured.")
+    ] = None,
+    hiv: Annotated[Path | None, typer.Option(help="Areas with HIV rates are not measured.")] = None,
+    config: options.ConfigFile = None,
+    seed: options.Seed = 1,
+    workers: options.WorkerCount = None,
+    scheduler: options.Scheduler = None,
+    overwrite: options.Overwrite = False,
+) -> None:
+    """Refit on the data of an earlier year, and measure B3 and loess against what came later."""
+    from pyb3.validation.validate import validate as run_validation
+
+    with executor_at(scheduler) as executor:
+        validation = run_validation(
+            files,
+            cutoff=cutoff,
+            out=out,
+            indicator=indicator.lower(),
+            areas=options.comma_list(areas),
+            min_u5mr=min_u5mr,
+            hyperparameters=hyperparameters,
+            births=births,
+            crises=crises,
+            hiv=hiv,
+            config=config,
+            seed=seed,
+            workers=workers,
+            executor=executor,
+            overwrite=overwrite,
+            progress=True,
+        )
+    table = validation.measures
+    table = table[table["measure"].isin(("percent_below", "percent_above"))].fillna({"weight": ""})
+    outside = table.pivot_table(
+        index=["target", "period", "method", "weight"],
+        columns="measure",
+        values="value",
+        sort=False,
+    )
+    typer.echo(f"Outside the 90% intervals, in {len(validation.info['areas'])} areas:")
+    typer.echo(outside.sort_index(level=[0, 1], sort_remaining=False).round(1).to_string())
+    typer.echo(f"Written to {out}.")
+    if validation.info["failures"]:
+        raise typer.Exit(1)

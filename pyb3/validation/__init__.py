@@ -1,0 +1,1 @@
+"""Out-of-sample validation, after section 3.6 of Alkema and New (2014)."""
