@@ -46,15 +46,19 @@ def worst_diagnostics(*arrays: np.ndarray) -> tuple[float, float]:
     return float(np.nanmax(rhats)), float(np.nanmin(sizes))
 
 
-def evenly_from(nodes: Nodes, keep: np.ndarray, draws: int) -> Nodes:
-    """`draws` of each chain, spread over those marked in `keep` (chain by draw)."""
+def effective_count(weights: np.ndarray) -> int:
+    """How many equal draws the weighted draws of the poorest chain are worth."""
+    weights = weights.astype(float)
+    return int((weights.sum(axis=1) ** 2 / np.maximum((weights**2).sum(axis=1), 1e-300)).min())
+
+
+def evenly_from(nodes: Nodes, weights: np.ndarray, draws: int) -> Nodes:
+    """`draws` of each chain, in order, by systematic resampling with `weights` (chain by draw)."""
+    marks = (np.arange(draws) + 0.5) / draws
     picks = np.array(
-        [
-            np.flatnonzero(row)[np.linspace(0, row.sum() - 1, draws).round().astype(int)]
-            for row in keep
-        ]
+        [np.searchsorted(total, marks * total[-1]) for total in weights.cumsum(axis=1)]
     )
-    return {name: values[np.arange(len(keep))[:, None], picks] for name, values in nodes.items()}
+    return {name: values[np.arange(len(weights))[:, None], picks] for name, values in nodes.items()}
 
 
 def sample_area(
@@ -62,12 +66,12 @@ def sample_area(
     sampling: Sampling,
     to_curves: Callable[[Nodes], Nodes],
     watched: tuple[str, ...],
-    inside_limits: Callable[[Nodes], np.ndarray] | None = None,
+    weigh: Callable[[Nodes], np.ndarray] | None = None,
 ) -> AreaFit:
     """Sample in ever longer rounds until the `watched` curves converge or the cap is reached.
 
-    Each round serves as burn-in for the next. Leaving out the draws that are not `inside_limits`
-    gives a Markov chain for the posterior restricted to those limits.
+    Each round serves as burn-in for the next. `weigh` gives each draw the ratio of the published
+    priors to those of a blocked file, which is 0 outside their limits.
     """
     started = time.thread_time()
     iterations = 2 * sampling.draws
@@ -79,17 +83,15 @@ def sample_area(
             wanted = int(2 * sampling.draws / share_inside)
             nodes = session.sample(problem.monitors, wanted, max(1, iterations // wanted))
             spent += max(wanted, iterations)
-            keep = np.ones((session.chains, wanted), dtype=bool)
-            if inside_limits:
-                keep = inside_limits(nodes)
-            share_inside = keep.mean(axis=1).min()
+            weights = weigh(nodes) if weigh else np.ones((session.chains, wanted))
+            share_inside = effective_count(weights) / wanted
             if share_inside < _LEAST_SHARE_INSIDE:
                 raise OutsideLimitsError(
                     "the data leave the level or the slope outside the limits of their priors."
                 )
-            if keep.sum(axis=1).min() < sampling.draws:
+            if effective_count(weights) < sampling.draws:
                 continue
-            curves = to_curves(evenly_from(nodes, keep, sampling.draws))
+            curves = to_curves(evenly_from(nodes, weights, sampling.draws))
             curves = {name: values.astype(np.float32) for name, values in curves.items()}
             worst = worst_diagnostics(*(curves[name] for name in watched))
             fit = AreaFit(curves, *worst, time.thread_time() - started, problem.as_json())

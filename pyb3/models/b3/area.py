@@ -1,6 +1,7 @@
 """One area's observations and spline basis, after the country rules and options."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from pyb3.errors import Pyb3Error
 from pyb3.inputs import source_types
 from pyb3.inputs.source_types import VR
 from pyb3.inputs.standard_errors import log_error
-from pyb3.models.splines import SplineBasis
+from pyb3.models.splines import SplineBasis, differences, level_and_slope_weights
 
 # Estimates reach back to here at least, so that under-five deaths can be counted from 1990.
 LATEST_FIRST_YEAR = 1985.5
@@ -18,6 +19,8 @@ RECALL_CENTRE = 10
 FEW_BIRTHS = 10_000
 LONG_VR_GAP = 5
 OLD_SURVEY_YEAR = 1975
+TYPICAL_SMOOTHING_SD = 0.05
+_TYPICAL_BIAS = 0.12
 _UNSMOOTHING_FACTOR = 1000
 _NO_MINIMUM_COMPLETENESS = 1e-3
 
@@ -48,6 +51,25 @@ class AreaDesign:
 
     def matrix(self, years: np.ndarray) -> np.ndarray:
         return self.basis.matrix(years) @ self.merging
+
+    @property
+    def rough_precision(self) -> np.ndarray:
+        """A weight for each observation, which counts a series' bias as error."""
+        is_survey = self.rows["role"].to_numpy() != "registration"
+        return 1 / (self.rows["sampling_variance"].to_numpy() + is_survey * _TYPICAL_BIAS**2)
+
+    @property
+    def rough_penalty(self) -> np.ndarray:
+        second = differences(self.size, 2) / np.sqrt(self.variance_scale)[:, None]
+        slope = level_and_slope_weights(self.size)[1]
+        return second.T @ second / TYPICAL_SMOOTHING_SD**2 + np.outer(slope, slope) / 0.2**2
+
+    @cached_property
+    def rough_curve(self) -> np.ndarray:
+        """The coefficients by penalised least squares."""
+        basis = self.matrix(self.rows["year"].to_numpy())
+        weighted, response = basis.T * self.rough_precision, np.log(self.rows["value"].to_numpy())
+        return np.linalg.solve(weighted @ basis + self.rough_penalty, weighted @ response)
 
 
 def first_year(observed: pd.Series) -> float:

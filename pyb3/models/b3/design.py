@@ -13,12 +13,14 @@ from pyb3.inputs.observations import places
 from pyb3.models import splines
 from pyb3.models.b3.area import ROLES, SERIES, AreaDesign, is_old_indirect
 from pyb3.models.hyperparameters import Labels, Values, as_data
-from pyb3.models.problem import Form, numbered
+from pyb3.models.problem import Form, Nodes, numbered
 
 DIFFUSE_LEVEL_PRIOR = (0.0, 0.15)
 # The mean and sd of the prior on the mean level bias of DHS Direct series. None is published
 # for ages 5-14, which take the diffuse prior of the other source types.
 DHS_LEVEL_PRIOR = {"u5mr": (-0.0123, 0.00556), "imr": (-0.02599, 0.007107)}
+SLOPE_LIMITS = (-0.25, 0.2)  # a year
+_LEVEL_ANCHOR_VARIANCE, _SLOPE_ANCHOR_VARIANCE = 4, 1  # as in b3.jags
 _ALL_TYPES = (*source_types.REPEATED_TYPES, *source_types.SINGLE_OBSERVATION_TYPES)
 
 
@@ -73,6 +75,24 @@ class Design:
         """What this fit's random streams are named after."""
         return self.indicator, "" if self.fixed is None else self.areas[0].area
 
+    @property
+    def level_limits(self) -> tuple[float, float]:
+        """Of lambda_0. The paper's floor of 1 per 1,000 is above some countries' 10q5."""
+        return np.log(0.1 if self.indicator == "10q5" else 1), np.log(1000)
+
+    def prior_weights(self, nodes: Nodes) -> np.ndarray:
+        """For each draw of a blocked country run, the paper's priors over those of the file."""
+        (area,) = self.areas
+        line = splines.level_and_slope_weights(area.size)
+        level, slope = np.moveaxis(nodes["coefficient"] @ line.T, -1, 0)
+        (low, high), annual = self.level_limits, slope / splines.KNOT_SPACING
+        inside = (
+            (low < level) & (level < high) & (SLOPE_LIMITS[0] < annual) & (annual < SLOPE_LIMITS[1])
+        )
+        gap = level - np.clip(line[0] @ area.rough_curve, low, high)
+        log_weights = (gap**2 / _LEVEL_ANCHOR_VARIANCE + slope**2 / _SLOPE_ANCHOR_VARIANCE) / 2
+        return np.exp(np.where(inside, log_weights, -np.inf))
+
     def end_of(self, role: str) -> int:
         return int(self.rows["role"].isin(ROLES[: ROLES.index(role) + 1]).sum())
 
@@ -96,11 +116,15 @@ class Design:
         sizes = [area.size for area in self.areas]
         if form == "blocked":
             data["penalty"] = np.zeros(len(data["variance_scale"]))
-            data["level_weight"] = np.concatenate(
-                [splines.level_and_slope_weights(k)[0] for k in sizes]
-            )
+            lines = [splines.level_and_slope_weights(size) for size in sizes]
+            data["level_weight"], data["slope_weight"] = np.hstack(lines)
+            rough = [
+                line[0] @ area.rough_curve for line, area in zip(lines, self.areas, strict=True)
+            ]
+            data["level_anchor"] = np.clip(rough, *self.level_limits) + _LEVEL_ANCHOR_VARIANCE
+            data["slope_anchor"] = np.zeros(len(sizes))
         else:
-            data |= splines.published_terms(sizes)
+            data |= splines.published_terms(sizes) | {"lowest_level": np.exp(self.level_limits[0])}
             if (self.rows["role"] == "bounds").any():
                 data["is_inside"] = np.where(self.rows["role"] == "bounds", 1, np.nan)
         if self.fixed is not None:

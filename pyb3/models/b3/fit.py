@@ -6,10 +6,9 @@ from functools import partial
 import numpy as np
 
 from pyb3.config import Sampling
-from pyb3.models import splines
 from pyb3.models.b3.design import Design
 from pyb3.models.b3.projection import held_constant, project
-from pyb3.models.b3.starts import least_squares_curve, starting_values
+from pyb3.models.b3.starts import starting_values
 from pyb3.models.problem import ModelFile, Nodes, Problem, chain_starts, shipped_model
 from pyb3.models.sampling import AreaFit, OutsideLimitsError, sample_area
 from pyb3.seeds import generator
@@ -20,8 +19,7 @@ SERIES_BIASES = ("series_level_bias", "series_slope_bias")
 
 def b3_problem(design: Design, model: ModelFile, chains: int, seed: int) -> Problem:
     data = design.data(model.form)
-    curves = [least_squares_curve(area) for area in design.areas]
-    starts = partial(starting_values, design, data, model.form, curves)
+    starts = partial(starting_values, design, data, model.form)
     inits = chain_starts(starts, data, chains, seed, *design.name)
     return Problem(model, data, inits, monitors(design), design.places())
 
@@ -30,16 +28,6 @@ def monitors(design: Design) -> list[str]:
     if design.fixed is None:
         return ["coefficient", *design.hyperparameters]
     return ["coefficient", "log_smoothing_sd", *(SERIES_BIASES if len(design.series) else ())]
-
-
-def inside_limits(nodes: Nodes) -> np.ndarray:
-    """The limits of the paper's uniform priors, which the blocked form leaves out."""
-    coefficients = nodes["coefficient"]
-    level, slope = np.moveaxis(
-        coefficients @ splines.level_and_slope_weights(coefficients.shape[-1]).T, -1, 0
-    )
-    annual_slope = slope / splines.KNOT_SPACING
-    return (level > 0) & (level < np.log(1000)) & (annual_slope > -0.25) & (annual_slope < 0.2)
 
 
 @dataclass(frozen=True)
@@ -56,14 +44,14 @@ class CountryRun:
 
     def fit(self) -> AreaFit:
         run = self._with_smoothing_settled()
-        limits = inside_limits if self.model.form == "blocked" else None
+        weigh = run.design.prior_weights if self.model.form == "blocked" else None
         try:
             problem = b3_problem(run.design, self.model, self.sampling.chains, self.seed)
-            return sample_area(problem, self.sampling, run._curves, ("rate",), limits)
+            return sample_area(problem, self.sampling, run._curves, ("rate",), weigh)
         except OutsideLimitsError:
             if self.model.edited:
                 raise
-            # A lone observation says nothing of the slope, and then only the limits hold it.
+            # The data press the curve against a limit, where only the published file can sample.
             return replace(run, model=shipped_model("b3", "published")).fit()
 
     def spline(self, nodes: Nodes, years: np.ndarray, weight: float) -> np.ndarray:

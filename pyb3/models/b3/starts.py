@@ -6,42 +6,22 @@ from typing import Any
 import numpy as np
 
 from pyb3.models import splines
-from pyb3.models.b3.area import AreaDesign
-from pyb3.models.b3.design import Design
+from pyb3.models.b3.area import TYPICAL_SMOOTHING_SD
+from pyb3.models.b3.design import SLOPE_LIMITS, Design
 from pyb3.models.problem import Form
 
-_TYPICAL_SMOOTHING_SD = 0.05
-_TYPICAL_SURVEY_ERROR = 0.12
 _TYPICAL_SIZES = {"level_bias_sd": 0.13, "slope_bias_sd": 0.008, "nonsampling_sd": 0.03}
-
-
-def rough_precision(area: AreaDesign) -> np.ndarray:
-    """A weight for each observation, which counts a series' bias as error."""
-    is_survey = area.rows["role"].to_numpy() != "registration"
-    return 1 / (area.rows["sampling_variance"].to_numpy() + is_survey * _TYPICAL_SURVEY_ERROR**2)
-
-
-def rough_penalty(area: AreaDesign) -> np.ndarray:
-    second = splines.differences(area.size, 2) / np.sqrt(area.variance_scale)[:, None]
-    slope = splines.level_and_slope_weights(area.size)[1]
-    return second.T @ second / _TYPICAL_SMOOTHING_SD**2 + np.outer(slope, slope) / 0.2**2
-
-
-def least_squares_curve(area: AreaDesign) -> np.ndarray:
-    basis = area.matrix(area.rows["year"].to_numpy())
-    weighted = basis.T * rough_precision(area)
-    response = np.log(area.rows["value"].to_numpy())
-    return np.linalg.solve(weighted @ basis + rough_penalty(area), weighted @ response)
 
 
 def starting_values(
     design: Design,
     data: Mapping[str, Any],
     form: Form,
-    curves: list[np.ndarray],
     rng: np.random.Generator,
 ) -> dict[str, Any]:
-    curves = [curve + rng.normal(0, 0.05) + rng.normal(0, 0.005, len(curve)) for curve in curves]
+    curves = [
+        a.rough_curve + rng.normal(0, 0.05) + rng.normal(0, 0.005, a.size) for a in design.areas
+    ]
     inits = data_model_starts(design, data, form == "blocked", rng)
     if form == "blocked":
         inits["coefficient"] = np.concatenate(curves)
@@ -61,8 +41,8 @@ def data_model_starts(
         for name, typical in _TYPICAL_SIZES.items()
     }
     inits |= {
-        "log_smoothing_sd": np.log(around(_TYPICAL_SMOOTHING_SD, len(design.areas))),
-        "smoothing_mean": np.log(around(_TYPICAL_SMOOTHING_SD, 1)),
+        "log_smoothing_sd": np.log(around(TYPICAL_SMOOTHING_SD, len(design.areas))),
+        "smoothing_mean": np.log(around(TYPICAL_SMOOTHING_SD, 1)),
         "smoothing_spread": around(0.8, 1),
         "degrees_of_freedom": rng.uniform(3, 8, 1),
         "completeness": rng.uniform(0.6, 0.95, data["n_trend_areas"]),
@@ -78,8 +58,8 @@ def _published_curve(
     design: Design, data: Mapping[str, Any], curves: list[np.ndarray]
 ) -> dict[str, Any]:
     lines = np.array([splines.level_and_slope_weights(len(curve)) @ curve for curve in curves])
-    level = np.clip(lines[:, 0], 0.01, np.log(990))
-    slope = np.clip(lines[:, 1] / splines.KNOT_SPACING, -0.24, 0.19)
+    level = np.clip(lines[:, 0], *np.add(design.level_limits, (0.01, -0.01)))
+    slope = np.clip(lines[:, 1] / splines.KNOT_SPACING, *np.add(SLOPE_LIMITS, (0.01, -0.01)))
     inits = {
         "level_rate": np.exp(level),
         "annual_slope": slope,

@@ -11,7 +11,7 @@ from pyb3.models import splines
 from pyb3.models.b3.area import AreaDesign
 from pyb3.models.b3.design import Design
 from pyb3.models.b3.fit import CountryRun, monitors
-from pyb3.models.b3.starts import data_model_starts, rough_penalty, rough_precision
+from pyb3.models.b3.starts import data_model_starts
 from pyb3.models.problem import ModelFile, Nodes, Problem, chain_starts
 from pyb3.models.sampling import AreaFit, sample_area
 
@@ -56,12 +56,12 @@ def _approximate_posterior(area: AreaDesign) -> tuple[np.ndarray, np.ndarray]:
     basis = area.matrix(area.rows["year"].to_numpy())
     observed = np.log(area.rows["value"] / area.rows["under_five"]).to_numpy()
     level = splines.level_and_slope_weights(area.size)[0]
-    prior = rough_penalty(area) + np.outer(level, level) / _LOGISTIC_VARIANCE
+    prior = area.rough_penalty + np.outer(level, level) / _LOGISTIC_VARIANCE
     mode = np.full(area.size, logit(_TYPICAL_SHARE))
     for _ in range(50):
         share = expit(basis @ mode)
         gradient = basis * (1 - share)[:, None]
-        weighted = gradient.T * rough_precision(area)
+        weighted = gradient.T * area.rough_precision
         precision = weighted @ gradient + prior
         step = np.linalg.solve(precision, weighted @ (observed - np.log(share)) - prior @ mode)
         mode += step / max(2, np.abs(step).max())

@@ -1,0 +1,76 @@
+"""Small simulated inputs, and the comparison of two samplers, shared by the tests."""
+
+import functools
+import warnings
+
+import numpy as np
+import pandas as pd
+
+import pyb3
+from pyb3.jags.diagnostics import bulk_ess
+from pyb3.models.hyperparameters import shipped_hyperparameters
+from pyb3.simulation.world import simulate_world
+
+QUICK = {
+    "sampling": {"chains": 2, "draws": 100, "rhat": 1.2, "global_iterations": 150, "global_rhat": 3}
+}
+
+world = functools.cache(simulate_world)
+
+
+def shipped(name):
+    return shipped_hyperparameters()[name].values
+
+
+def series(years, values, *, area="A", source="VR", method="", end=None, error=0.05, **columns):
+    """One series in our layout."""
+    values = np.broadcast_to(values, len(years))
+    return pd.DataFrame(
+        {
+            "area": area,
+            "series": f"{source} {end or ''}".strip(),
+            "source": source,
+            "method": method,
+        }
+        | {"survey_year": end, "year": years, "value": values, "se": error * values}
+        | columns
+    )
+
+
+def estimate(observations, *, config=None, **options):
+    """A small run in this process, without its warnings."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pyb3.Pyb3Warning)
+        return pyb3.estimate(
+            observations, config=QUICK | (config or {}), **{"workers": 1} | options
+        )
+
+
+def medians(run, indicator="u5mr", sex="total", column="median"):
+    """A one-area run's estimates by calendar year."""
+    rows = run.estimates.query("indicator == @indicator and sex == @sex")
+    return rows.set_index(rows["year"].astype(int))[column]
+
+
+def sample(problem, iterations, monitors, burn_in=200):
+    with problem.session() as session:
+        session.adapt(200)
+        session.update(burn_in)
+        return session.sample(monitors, min(iterations, 2000), max(1, iterations // 2000))
+
+
+def assert_same_posterior(first, second, least_ess=40):
+    """Each cell's mean and spread agree within Monte Carlo error, and that error is small."""
+    centre = np.concatenate([first, second], axis=1).mean(axis=(0, 1))
+    sizes = [np.nanmin(bulk_ess(draws)) for draws in (first, second)]
+    assert min(sizes) > least_ess, f"effective sample sizes of {sizes}"
+    for statistic in (lambda draws: draws, lambda draws: np.abs(draws - centre)):
+        values = [statistic(draws) for draws in (first, second)]
+        error = np.sqrt(sum(draws.var(axis=(0, 1)) / bulk_ess(draws) for draws in values))
+        gap = values[0].mean(axis=(0, 1)) - values[1].mean(axis=(0, 1))
+        assert np.nanmax(np.abs(gap) / error) < 4.5
+
+
+def coverage(run, truth, indicator, sex="total"):
+    both = run.estimates.merge(truth).query("indicator == @indicator and sex == @sex")
+    return both["truth"].between(both["lower"], both["upper"]).mean()
