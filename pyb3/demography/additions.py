@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from pyb3.demography.messages import warn_about
 from pyb3.errors import InputError
 from pyb3.inputs.auxiliary_cells import spelling_key
+from pyb3.messages import warn_about
 
 # Shares of the under-five rate, for tables that give no other. A crisis strikes each of the 60
 # months alike; HIV kills no neonates, and about half of its under-five victims as infants.

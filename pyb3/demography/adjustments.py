@@ -12,10 +12,10 @@ import xarray as xr
 
 from pyb3.demography.additions import Additions
 from pyb3.demography.crises import crisis_rates
-from pyb3.demography.exposure import MALE_SHARE
-from pyb3.demography.messages import warn_about
 from pyb3.draws import DIMS, RATES, SEXES, indicator_and_sex, summarise, variable_name
 from pyb3.errors import InputError
+from pyb3.inputs.sexes import MALE_SHARE_OF_BIRTHS
+from pyb3.messages import warn_about
 
 CRISIS_REASON = "in a crisis year"
 HIV_REASON = "not above the HIV mortality rate"
@@ -183,7 +183,7 @@ def _within(
     capped = {sex: np.minimum(values, limits[sex]) for sex, values in rates.items()}
     if len(rates) < len(SEXES):
         return capped
-    total, w = capped["total"], MALE_SHARE
+    total, w = capped["total"], MALE_SHARE_OF_BIRTHS
     male = rates["male"] * total / (w * rates["male"] + (1 - w) * rates["female"])
     male = np.minimum(np.maximum(male, (total - (1 - w) * limits["female"]) / w), limits["male"])
     by_sex = {"male": male, "female": (total - w * male) / (1 - w)}

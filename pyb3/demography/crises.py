@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from pyb3.demography.exposure import on_grid
-from pyb3.demography.messages import warn_about
 from pyb3.errors import InputError
+from pyb3.messages import warn_about
 
 LEAST_DEATHS = 10
 LEAST_RATE = 0.2

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pyb3.demography.messages import warn_about
+from pyb3.inputs.sexes import MALE_SHARE_OF_BIRTHS
+from pyb3.messages import warn_about
 
-MALE_SHARE = 1.05 / 2.05
-SEX_SHARES = {"total": 1.0, "male": MALE_SHARE, "female": 1 - MALE_SHARE}
+SEX_SHARES = {"total": 1.0, "male": MALE_SHARE_OF_BIRTHS, "female": 1 - MALE_SHARE_OF_BIRTHS}
 
 
 def on_grid(

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pyb3.demography.messages import warn, warn_about
 from pyb3.demography.point_estimates import has_draws, point_or_medians
 from pyb3.draws import DIMS, RATES, indicator_and_sex, quantiles
 from pyb3.errors import InputError
+from pyb3.messages import warn, warn_about
 
 SDG_TARGETS: Mapping[str, float] = MappingProxyType({"u5mr": 25.0, "nmr": 12.0})
 SDG_YEAR = 2030

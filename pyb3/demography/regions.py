@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pyb3.demography.messages import warn, warn_about
 from pyb3.demography.point_estimates import estimate_table, has_draws, point_or_medians
 from pyb3.demography.pooling import filled, pooled_deaths, pooled_rates
 from pyb3.demography.schedules import (
@@ -21,6 +20,7 @@ from pyb3.demography.schedules import (
 )
 from pyb3.draws import DIMS, variable_name
 from pyb3.errors import InputError
+from pyb3.messages import warn, warn_about
 
 WORLD = "WORLD"
 _BLOCK = 1_500_000

@@ -7,12 +7,12 @@ import pandas as pd
 import xarray as xr
 
 from pyb3.demography.deaths import deaths
-from pyb3.demography.messages import each_warning_once, warn
 from pyb3.demography.point_estimates import estimate_table, point_or_medians
 from pyb3.demography.progress import SDG_TARGETS, SDG_YEAR, check_targets, goal_year, year_of
 from pyb3.demography.regions import regional_draws
 from pyb3.draws import DIMS
 from pyb3.errors import InputError, suggestion
+from pyb3.messages import each_warning_once, warn
 
 SCENARIOS = ("projection", "constant", "target")
 _YEARS_BEHIND_DEATHS = 5

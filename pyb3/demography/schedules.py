@@ -9,9 +9,9 @@ import xarray as xr
 
 from pyb3.demography import cohorts
 from pyb3.demography.exposure import SEX_SHARES, on_grid
-from pyb3.demography.messages import warn, warn_about
 from pyb3.draws import DIMS, SEXES, variable_name
 from pyb3.errors import InputError
+from pyb3.messages import warn, warn_about
 
 ASSUMED_INFANT_SHARE = 0.75
 DEATHS_OF = {

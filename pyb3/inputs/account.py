@@ -64,7 +64,8 @@ def _read(found: Observations) -> Iterator[str]:
         series = rows.drop_duplicates(["area", "series", "source_type", "survey_year"])
         yield (
             f"{indicator}, {sex}: {len(rows):,} included, in {len(series):,} series of"
-            f" {rows['area'].nunique():,} area(s), {rows['year'].min():.1f} to {rows['year'].max():.1f},"
+            f" {rows['area'].nunique():,} area(s),"
+            f" {rows['year'].min():.1f} to {rows['year'].max():.1f},"
             f" values {rows['value'].min():.4g} to {rows['value'].max():.4g}"
         )
         for kind, own in (

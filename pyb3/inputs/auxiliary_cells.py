@@ -1,13 +1,12 @@
 """The columns that every auxiliary table shares: areas, mid-years, amounts, and their keys."""
 
-import warnings
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-from pyb3.errors import Pyb3Warning
 from pyb3.inputs.tables import Source, Table, fold, read_table
+from pyb3.messages import warn
 
 AREA = ("area", "ISO3_code", "ISO3 Alpha-code", "ISO.Code", "iso3", "iso")
 YEAR = ("year", "Time")
@@ -17,7 +16,7 @@ FIRST_YEAR, LAST_YEAR = 1700, 2300
 def open_table(source: Source, columns: Iterable[str], sheet: str | None = None) -> Table:
     table = read_table(source, [*AREA, *columns], sheet=sheet)
     for note in table.notes:
-        warnings.warn(note, Pyb3Warning, stacklevel=3)
+        warn(note)
     return table
 
 
@@ -33,7 +32,7 @@ def labels(table: Table, *names: str) -> pd.Series:
     for name, chosen in spellings.items():
         if name != chosen:
             message = f"{table.name}: {name!r} was taken to be {chosen!r}."
-            warnings.warn(message, Pyb3Warning, stacklevel=3)
+            warn(message)
     return table.text(column).map(spellings)
 
 
@@ -65,7 +64,7 @@ def both_sexes(table: Table) -> Table:
         raise table.error("has no rows for both sexes together ('total').", column=column)
     if not total.all():
         message = f"{table.name}: only the rows for both sexes together were read."
-        warnings.warn(message, Pyb3Warning, stacklevel=3)
+        warn(message)
     return table.rows(total)
 
 

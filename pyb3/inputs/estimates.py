@@ -1,12 +1,12 @@
 """Finished estimates, ours or published, as one long table."""
 
-import warnings
 from pathlib import Path
 
 import pandas as pd
 
-from pyb3.errors import InputError, Pyb3Warning
+from pyb3.errors import InputError
 from pyb3.inputs.tables import Source, Table, read_table
+from pyb3.messages import warn
 from pyb3.results import igme_results
 from pyb3.results.igme_results import KEYS, VALUES
 
@@ -29,7 +29,7 @@ def read_estimates(source: Source) -> pd.DataFrame:
     if without_median.any():
         notes.append(f"{table.name}: {without_median.sum()} rows without a median were left out.")
     for note in notes:
-        warnings.warn(note, Pyb3Warning, stacklevel=2)
+        warn(note)
     types = dict.fromkeys(KEYS[:3], str) | dict.fromkeys(["year", *VALUES], float)
     return estimates[~without_median].astype(types).sort_values(KEYS, ignore_index=True)
 

@@ -62,11 +62,7 @@ def _from_survivors(table: Table) -> pd.DataFrame:
         raise table.error("each life table needs lx at the ages 0, 1 and 5.", column="lx")
     weight = alive.index.get_level_values("weight").to_numpy()[:, None]
     dying = pd.DataFrame(1000 * (1 - alive.to_numpy()[:, 1:] / alive.to_numpy()[:, :1]) * weight)
-    dying = (
-        dying.set_axis(["imr", "u5mr"], axis=1)
-        .assign(weight=weight)
-        .set_axis(alive.index.droplevel("weight"))
-    )
+    dying = dying.set_axis(["imr", "u5mr"], axis=1).assign(weight=weight).set_axis(alive.index)
     both = dying.groupby(level=["family", "e0"]).sum()
     # At the lowest mortality, lx is rounded too coarsely to show any deaths at ages 1-4.
     usable = np.isclose(both["weight"], 1) & (both["imr"] > 0) & (both["imr"] < both["u5mr"])

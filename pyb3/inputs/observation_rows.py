@@ -8,24 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pyb3.draws import RATES
 from pyb3.errors import located, suggestion
-from pyb3.inputs import numbers, source_types
+from pyb3.inputs import numbers, source_types, spellings
 from pyb3.inputs.layouts import KNOWN_HEADERS, OWN_LAYOUT, Layout, recognise, without_code_columns
 from pyb3.inputs.tables import Source, Table, fold, read_table
 
 EARLIEST_YEAR, LATEST_YEAR = 1750, 2100
 
-_INDICATOR_SPELLINGS = {
-    "u5mr": ("Under-five mortality rate", "Under-5 mortality rate", "MRY0T4", "5q0"),
-    "imr": ("Infant mortality rate", "MRY0", "1q0"),
-    "nmr": ("Neonatal mortality rate", "MRM0"),
-    "4q1": ("Child mortality rate age 1-4", "Mortality rate age 1-4", "MRY1T4", "CMR"),
-    "10q5": ("Mortality rate age 5-14", "MRY5T14"),
-}
-INDICATORS = {fold(w): name for name, words in _INDICATOR_SPELLINGS.items() for w in (name, *words)}
-_SEXES = dict.fromkeys(("total", "t", "both", "bothsexes", "all"), "total")
-_SEXES |= dict.fromkeys(("male", "males", "m", "boys"), "male")
-_SEXES |= dict.fromkeys(("female", "females", "f", "girls"), "female")
+INDICATORS = {word: name for word, name in spellings.INDICATORS.items() if name in RATES}
 _STATUSES = dict.fromkeys(("true", "t", "yes", "y", "1", "in", "includedinigme"), "included")
 _STATUSES |= dict.fromkeys(("false", "f", "no", "n", "0", "ex", "excludedfromigme"), "excluded")
 _STATUSES |= dict.fromkeys(("normalvalue", "a"), "official")
@@ -108,7 +99,7 @@ class _Parser:
         rows["name"] = self.text("name").mask(self.text("name") == "", rows["area"])
         status = self.choice("include", _STATUSES, blank_status)
         rows["indicator"] = self.choice("indicator", INDICATORS, self.default("indicator", "u5mr"))
-        rows["sex"] = self.choice("sex", _SEXES, "total")
+        rows["sex"] = self.choice("sex", spellings.SEXES, "total")
         rows["source"] = self.choice("source", source_types.SOURCES, None)
         rows["method"] = self.method(rows["source"])
         rows["survey_year"] = self.survey_end()
@@ -138,10 +129,10 @@ class _Parser:
         for row in bad.index[bad & (self.faults == "")]:
             self.faults[row] = located(f"{cells[row][:80]!r} {cause}", self.table.name, row, column)
 
-    def choice(self, field: str, spellings: Mapping[str, str], blank: str | None) -> pd.Series:
+    def choice(self, field: str, words: Mapping[str, str], blank: str | None) -> pd.Series:
         cells = self.text(field)
-        chosen = _folded(cells).map({**spellings, "": blank}).astype(object)
-        options = ["true", "false"] if field == "include" else sorted(set(spellings.values()))
+        chosen = _folded(cells).map({**words, "": blank}).astype(object)
+        options = ["true", "false"] if field == "include" else sorted(set(words.values()))
         for cell in cells[chosen.isna()].unique()[:100]:
             cause = f"is not one of {', '.join(options)}.{suggestion(cell, options)}"
             self.flag(cells == cell, field, cause)

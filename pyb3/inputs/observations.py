@@ -78,7 +78,8 @@ def as_list(one_or_many: Any) -> list[Any]:
 
 def exclude(rows: pd.DataFrame, which: pd.Series, reason: str) -> None:
     """Stop fitting these rows, in place. A row keeps the first reason that it was given."""
-    rows.loc[which & rows["include"], ["include", "reason"]] = [False, reason]
+    rows.loc[which & rows["include"], "reason"] = reason
+    rows["include"] &= ~which
 
 
 def included(table: pd.DataFrame, indicator: str, sex: str = "total") -> pd.DataFrame:
@@ -94,9 +95,11 @@ def places(rows: pd.DataFrame) -> list[str]:
 
 
 def _unify_spelling(rows: pd.DataFrame, notes: list[str]) -> None:
-    """Names that differ in letter case or spacing alone are one area, or one series of an area."""
+    """Names that differ in case, spacing or apostrophes alone are one area, or one series."""
     for column, within in (("area", []), ("series", ["area"])):
-        key = rows[column].map({n: " ".join(n.casefold().split()) for n in set(rows[column])})
+        key = rows[column].map(
+            {n: " ".join(n.casefold().replace("\u2019", "'").split()) for n in set(rows[column])}
+        )
         groups = [*(rows[name] for name in within), key]
         uses = rows.groupby([*groups, rows[column]])[column].transform("size")
         usual = rows[column].loc[uses.groupby(groups).transform("idxmax")].set_axis(rows.index)
@@ -123,7 +126,7 @@ def _flag_probabilities(rows: pd.DataFrame, files: dict[str, FileRows]) -> None:
     for index, row in usable[whole_series | stray].iterrows():
         cause = f"{row['value']:g} looks like a probability. Rates are per 1,000 here."
         column = files[row["file"]].layout.columns["value"]
-        rows.loc[[index], "fault"] = located(cause, row["file"], row["row"], column)
+        rows.at[index, "fault"] = located(cause, row["file"], row["row"], column)
 
 
 def _handle_duplicates(rows: pd.DataFrame, notes: list[str]) -> None:
@@ -136,16 +139,14 @@ def _handle_duplicates(rows: pd.DataFrame, notes: list[str]) -> None:
         first = group.iloc[0]
         earlier = f"{first['file']} row {first['row']}"
         for index, row in group.iloc[1:].iterrows():
-            if np.allclose(
-                *group.loc[[group.index[0], index], ["value", "se"]].to_numpy(), equal_nan=True
-            ):
+            if row[["value", "se"]].equals(first[["value", "se"]]):
                 repeats.append(index)
                 notes.append(
                     located(f"duplicates {earlier}; it counts once.", row["file"], row["row"])
                 )
             elif not row["method"].startswith("indirect"):  # two age groups can share a date
                 cause = f"duplicates the series and date of {earlier}, with another value or error."
-                rows.loc[[index], "fault"] = located(cause, row["file"], row["row"])
+                rows.at[index, "fault"] = located(cause, row["file"], row["row"])
     exclude(rows, rows.index.to_series().isin(repeats), "a duplicate")
 
 

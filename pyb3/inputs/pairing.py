@@ -34,7 +34,8 @@ def paired_with_under_five(table: pd.DataFrame, indicator: str) -> pd.DataFrame:
                 )
     # Periods that differ can put a small area's NMR above its partner.
     impossible = rows["value"] >= rows["under_five"]
-    rows.loc[impossible, ["under_five", "pairing"]] = [np.nan, UNPAIRED]
+    rows.loc[impossible, "under_five"] = np.nan
+    rows.loc[impossible, "pairing"] = UNPAIRED
     return rows.drop(columns="partner")
 
 

@@ -1,6 +1,6 @@
 """From a series' source and method to the source types of Alkema and New (2014, Table 1)."""
 
-from pyb3.inputs.tables import fold
+from pyb3.inputs.spellings import by_spelling
 
 VR = "VR"
 DHS_DIRECT = "DHS Direct"
@@ -38,14 +38,8 @@ _METHOD_SPELLINGS = {
     "household deaths": ("HD", "HH"),
     "life table": ("LT", "Life tables"),
 }
-
-
-def _by_spelling(spellings: dict[str, tuple[str, ...]]) -> dict[str, str]:
-    return {fold(word): name for name, others in spellings.items() for word in (name, *others)}
-
-
-SOURCES = _by_spelling(_SOURCE_SPELLINGS)
-METHODS = _by_spelling(_METHOD_SPELLINGS)
+SOURCES = by_spelling(_SOURCE_SPELLINGS)
+METHODS = by_spelling(_METHOD_SPELLINGS)
 
 
 def source_type(source: str, method: str) -> str:

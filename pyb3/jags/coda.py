@@ -12,7 +12,7 @@ from pyb3.files import write_text
 from pyb3.inputs.sources import read_bytes
 from pyb3.inputs.text import decode
 from pyb3.jags.cells import Cells
-from pyb3.jags.plan import warn
+from pyb3.messages import warn
 
 # A cell's name, its iterations, and its values by chain and draw.
 Trace = tuple[str, Sequence[int], np.ndarray]

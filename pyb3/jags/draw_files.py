@@ -11,9 +11,9 @@ from pyb3.inputs.r_files import rds_bytes
 from pyb3.jags import coda, fit_file
 from pyb3.jags.cells import to_cells, to_dataset
 from pyb3.jags.fit import Fit
-from pyb3.jags.plan import warn
 from pyb3.jags.r_draws import draws_in, mcmc_list
 from pyb3.jags.values import open_value
+from pyb3.messages import warn
 
 
 def read_draws(source: PathLike) -> xr.Dataset:

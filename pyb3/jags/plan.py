@@ -2,7 +2,6 @@
 
 import inspect
 import re
-import warnings
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from pyb3.errors import InputError, Pyb3Warning, suggestion
+from pyb3.errors import InputError, suggestion
 from pyb3.files import PathLike
 from pyb3.inputs.sources import read_bytes
 from pyb3.inputs.text import decode
@@ -19,6 +18,7 @@ from pyb3.jags.explain import explain
 from pyb3.jags.monitors import Monitor
 from pyb3.jags.session import DEFAULT_GENERATOR, DEFAULT_MODULES, Console, JagsError, Session
 from pyb3.jags.values import data_for, inits_for, used_values
+from pyb3.messages import warn
 from pyb3.seeds import generator
 
 Values: TypeAlias = Mapping[str, Any] | PathLike
@@ -53,10 +53,6 @@ def whole_number(value: Any, name: str, least: int, most: int = MAX_ITERATIONS) 
     if not (is_number and least <= value <= most and value % 1 == 0):
         raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
     return int(value)
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, Pyb3Warning, stacklevel=3)
 
 
 def explained(

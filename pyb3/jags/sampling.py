@@ -15,7 +15,8 @@ from pyb3.jags import plan as planning
 from pyb3.jags.chain import ChainTask, run_chain
 from pyb3.jags.checkpoints import Piece
 from pyb3.jags.fit import MAX_RHAT, MIN_ESS, Fit, unstarted, with_pieces
-from pyb3.jags.plan import Data, Inits, warn, whole_number
+from pyb3.jags.plan import Data, Inits, whole_number
+from pyb3.messages import warn
 from pyb3.parallel import Workers
 from pyb3.seeds import DEFAULT_SEED
 

@@ -9,11 +9,12 @@ from pyb3.jags import session
 from pyb3.jags.chain import Pace
 from pyb3.jags.export import dump_text
 from pyb3.jags.monitors import Monitor, with_aliases
-from pyb3.jags.plan import explained, gather_data, read_model, seeded, warn, with_generated_data
+from pyb3.jags.plan import explained, gather_data, read_model, seeded, with_generated_data
 from pyb3.jags.script_monitors import ScriptMonitors
 from pyb3.jags.script_text import Command, read_script
 from pyb3.jags.session import Console, JagsError, ModelError
 from pyb3.jags.values import data_for, used_values
+from pyb3.messages import warn
 from pyb3.seeds import DEFAULT_SEED
 
 

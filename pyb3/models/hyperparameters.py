@@ -37,8 +37,8 @@ def read_hyperparameters(path: PathLike) -> dict[str, Hyperparameters]:
         raise InputError(f"{path}: not valid JSON: {error}") from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise InputError(f"{path}: not a hyperparameters.json, as --refit writes it.")
-    if content.get("version") != VERSION:
-        raise InputError(f"{path}: format version {content.get('version')} needs a newer pyb3.")
+    if (version := content.get("format_version", content.get("version"))) != VERSION:
+        raise InputError(f"{path}: format version {version} needs a newer pyb3.")
     sets = {}
     for name, entry in content["models"].items() if isinstance(content.get("models"), dict) else ():
         try:
@@ -53,7 +53,7 @@ def read_hyperparameters(path: PathLike) -> dict[str, Hyperparameters]:
 
 def write_hyperparameters(sets: Mapping[str, Hyperparameters], path: PathLike) -> None:
     models = {name: entry.model_dump() for name, entry in sets.items()}
-    write_json({"format": FORMAT, "version": VERSION, "models": models}, path)
+    write_json({"format": FORMAT, "format_version": VERSION, "models": models}, path)
 
 
 def shipped_hyperparameters() -> dict[str, Hyperparameters]:

@@ -106,7 +106,8 @@ def chain_starts(
 
 def numbered(values: pd.Series, labels: Sequence[str]) -> np.ndarray:
     """Each value's position in `labels`, counted from 1; 0 where it has none."""
-    return pd.Index(labels, dtype=object).get_indexer(pd.Index(values, dtype=object)) + 1
+    positions = {label: position for position, label in enumerate(labels, start=1)}
+    return np.array([positions.get(value, 0) for value in values], dtype=int)
 
 
 def fingerprint(*parts: Any) -> str:

@@ -9,7 +9,7 @@ def births_behind(rows: pd.DataFrame, births: pd.DataFrame | None) -> pd.Series:
     counts = pd.Series(np.nan, index=rows.index)
     if births is None:
         return counts
-    by_area = dict(list(births.groupby("area")))
+    by_area = dict(list(births[births["area"].isin(rows["area"].unique())].groupby("area")))
     for area, own in rows[rows["source"] == "VR"].groupby("area"):
         if area in by_area:
             yearly = np.interp(own["year"], by_area[area]["year"], by_area[area]["births"])

@@ -6,12 +6,12 @@ import pandas as pd
 
 from pyb3.demography import regions as regional
 from pyb3.demography.deaths import death_estimates
-from pyb3.demography.messages import each_warning_once, warn
 from pyb3.demography.point_estimates import KEYS, VALUES
 from pyb3.errors import InputError
 from pyb3.files import PathLike, refuse_existing, write_csv
 from pyb3.inputs.auxiliary import read_births, read_population, read_regions
 from pyb3.inputs.tables import Source
+from pyb3.messages import each_warning_once, warn
 from pyb3.pipeline.finished_rates import read_finished_rates
 from pyb3.results.folder import MANIFEST
 from pyb3.results.run import Run

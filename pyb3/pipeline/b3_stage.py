@@ -123,7 +123,7 @@ def own_hyperparameters(
     lacking = [n for n in provenance.get("not_estimated", ()) if n.partition("[")[2][:-1] in used]
     context.ledger.warn_about(
         () if provenance.get("borrowed") else lacking,
-        f"{indicator}: its global fit had no data on {{}}, so U5MR's variances and no bias stand in.",
+        f"{indicator}: its global fit had no data on {{}}. U5MR's variances stand in.",
     )
     return values
 

@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from operator import methodcaller
 from typing import Any, Protocol, TypeVar
 
 import numpy as np
@@ -129,7 +128,7 @@ class Context:
     def fit_areas(self, indicator: str, runs: Mapping[str, CountryModel]) -> dict[str, AreaFit]:
         """Each area's fit. An area that fails is recorded, and the others go on."""
         fits = {}
-        outcomes = self._run(f"{indicator}, areas", methodcaller("fit"), runs, AreaFit)
+        outcomes = self._run(f"{indicator}, areas", _fit, runs, AreaFit)
         for area, fit in outcomes.items():
             if isinstance(fit, Pyb3Error):
                 self.ledger.fail(area, indicator, str(fit))
@@ -220,6 +219,13 @@ class Context:
                 outcomes[key] = outcome
                 step()
         return {key: outcomes[key] for key in tasks}
+
+
+def _fit(run: CountryModel) -> AreaFit:
+    try:
+        return run.fit()
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        raise Pyb3Error(f"its data gave a numerical failure ({error}).") from None
 
 
 def _joined(history: list[list[SegmentResult]]) -> Nodes:

@@ -6,13 +6,13 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from pyb3.demography.messages import warn_about
 from pyb3.demography.point_estimates import from_table
 from pyb3.demography.regions import WORLD
 from pyb3.draws import RATES
 from pyb3.errors import InputError
 from pyb3.inputs.estimates import read_estimates
 from pyb3.inputs.tables import Source
+from pyb3.messages import warn_about
 from pyb3.results.folder import MANIFEST, open_run
 from pyb3.results.run import Run
 

@@ -11,21 +11,20 @@ from scipy.special import ndtri
 from pyb3.demography.adjustments import take_out
 from pyb3.draws import QUANTILES, stack_areas
 from pyb3.errors import InputError
-from pyb3.inputs.estimates import read_estimates
 from pyb3.inputs.observations import included
 from pyb3.inputs.tables import Source
 from pyb3.models.b3.fit import HIGHEST_RATE
 from pyb3.pipeline.b3_stage import normal_scores
 from pyb3.pipeline.context import Context
+from pyb3.pipeline.finished_rates import read_finished_rates
 from pyb3.pipeline.ledger import GIVEN_TABLE, Curve
-from pyb3.results.folder import open_run
 from pyb3.results.run import Run
 
 
 @dataclass(frozen=True)
 class GivenU5MR:
     table: pd.DataFrame
-    run: Run | None
+    draws: xr.DataArray | None  # of an earlier run
 
     @property
     def areas(self) -> list[str]:
@@ -33,21 +32,13 @@ class GivenU5MR:
 
 
 def read_given_u5mr(source: Source | Run) -> GivenU5MR:
-    if not isinstance(source, pd.DataFrame | Run) and Path(source).is_dir():
-        source = open_run(source)
-    run = source if isinstance(source, Run) else None
-    table = source.estimates if isinstance(source, Run) else read_estimates(source)
-    table = table[(table["indicator"] == "u5mr") & (table["sex"] == "total")].dropna(
-        subset="median"
-    )
-    name = source if isinstance(source, str | Path) else "The given U5MR"
+    rates = read_finished_rates(source, None, None)
+    table = rates.table[(rates.table["indicator"] == "u5mr") & (rates.table["sex"] == "total")]
+    table = table[table["median"] > 0]
     if table.empty:
-        raise InputError(f"{name}: has no U5MR for both sexes.")
-    impossible = table[~table["median"].between(0.7, 1000, inclusive="left")]
-    if len(impossible):
-        area, year, value = impossible.iloc[0][["area", "year", "median"]]
-        raise InputError(f"{name}: {value:g} for {area} in {year} is not a U5MR per 1,000.")
-    return GivenU5MR(table, run)
+        name = source if isinstance(source, str | Path) else "The given estimates"
+        raise InputError(f"{name}: there is no U5MR for both sexes.")
+    return GivenU5MR(table, None if rates.draws is rates.point else rates.draws["u5mr"])
 
 
 def take_given_u5mr(context: Context, given: GivenU5MR) -> None:
@@ -59,15 +50,19 @@ def take_given_u5mr(context: Context, given: GivenU5MR) -> None:
     for area, rows in table.groupby("area"):
         area = str(area)
         years = np.arange(rows["year"].min(), rows["year"].max() + 1)
-        if given.run:
-            curves[area] = Curve(years, _run_draws(context, given.run, area, years))
+        if given.draws is not None:
+            curves[area] = Curve(years, _run_draws(context, given.draws, area, years))
         else:
             curves[area] = Curve(years, _table_draws(context, area, rows, years))
             without_bounds += [area] * bool(rows[["lower", "upper"]].isna().any(axis=None))
         observed = (
-            rows.loc[~rows["projected"], "year"] if given.run else observed_at.get(area, years)
+            rows.loc[~rows["projected"], "year"]
+            if given.draws is not None
+            else observed_at.get(area, years)
         )
-        ledger.method(area, "u5mr", "given run" if given.run else GIVEN_TABLE, observed.max())
+        ledger.method(
+            area, "u5mr", "given run" if given.draws is not None else GIVEN_TABLE, observed.max()
+        )
     if curves and (inputs.crises is not None or inputs.hiv is not None):
         stacked = xr.Dataset({"u5mr": stack_areas(curves)})
         free = take_out(stacked, inputs.crises, inputs.hiv, inputs.births)["u5mr"]
@@ -87,15 +82,15 @@ def take_given_u5mr(context: Context, given: GivenU5MR) -> None:
     )
 
 
-def _run_draws(context: Context, run: Run, area: str, years: np.ndarray) -> np.ndarray:
+def _run_draws(context: Context, saved: xr.DataArray, area: str, years: np.ndarray) -> np.ndarray:
     sampling = context.config.sampling
-    draws = run.draws["u5mr"].sel(area=area, year=years).to_numpy().reshape(-1, len(years))
+    draws = saved.sel(area=area, year=years).to_numpy().reshape(-1, len(years))
     picks = np.linspace(0, len(draws) - 1, sampling.chains * sampling.draws).round().astype(int)
     return draws[picks].reshape(sampling.chains, sampling.draws, -1)
 
 
 def _table_draws(context: Context, area: str, rows: pd.DataFrame, years: np.ndarray) -> np.ndarray:
-    """A split lognormal with the table's median and bounds; a draw keeps its rank over the years."""
+    """A split lognormal with the table's median and bounds. A draw keeps its rank over time."""
     median, lower, upper = (
         np.interp(
             years, rows["year"], np.log(rows[name].where(rows[name] > 0).fillna(rows["median"]))

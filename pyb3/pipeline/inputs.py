@@ -17,6 +17,7 @@ from pyb3.errors import InputError, suggestion
 from pyb3.inputs.auxiliary import read_births, read_population, read_regions
 from pyb3.inputs.auxiliary_rates import read_crises, read_hiv
 from pyb3.inputs.observations import Observations, as_list, exclude, read_observations
+from pyb3.inputs.spellings import find_areas
 from pyb3.inputs.tables import Source, fold
 
 LATEST_END_YEAR = 2100
@@ -153,21 +154,10 @@ def _with_exclusions(table: pd.DataFrame, config: Config) -> pd.DataFrame:
 
 
 def _chosen_areas(areas: Sequence[str] | None, known: list[str], table: pd.DataFrame) -> list[str]:
-    """Areas may be asked for by code or by name, in any letter case."""
     if areas is None:
         return known
-    by_word = {name.casefold(): area for area, name in table[["area", "name"]].to_numpy()}
-    by_word |= {area.casefold(): area for area in known} | {area: area for area in known}
-    chosen = set()
-    for word in [areas] if isinstance(areas, str) else areas:
-        area = by_word.get(word, by_word.get(word.casefold()))
-        if area is None:
-            hint = suggestion(word, [*known, *set(table["name"])])
-            raise InputError(f"The input has no area {word!r}.{hint}")
-        chosen.add(area)
-    if not chosen:
-        raise InputError("The list of areas is empty.")
-    return sorted(chosen)
+    names = dict(table[["area", "name"]].to_numpy())
+    return sorted(find_areas(areas, known, names, "The input has no area"))
 
 
 def _end_year(end_year: int | None, table: pd.DataFrame) -> int:

@@ -13,6 +13,7 @@ import xarray as xr
 
 from pyb3.draws import quantiles
 from pyb3.errors import Pyb3Warning
+from pyb3.messages import naming, warn
 from pyb3.models.hyperparameters import Hyperparameters
 
 GLOBAL = "global"
@@ -61,14 +62,11 @@ class Ledger:
         self.failures.append({"area": area, "indicator": indicator, "message": message})
 
     def warn(self, message: str) -> None:
-        if message not in self.warnings:
+        if message and message not in self.warnings:
             self.warnings.append(message)
 
     def warn_about(self, names: Iterable[str], message: str) -> None:
-        """Warn if there are any `names`, which take the place of `{}` in `message`."""
-        if listed := list(names):
-            rest = f" and {len(listed) - 12} more" if len(listed) > 12 else ""
-            self.warn(message.replace("{}", ", ".join(listed[:12]) + rest))
+        self.warn(naming(names, message))
 
     def warn_of_unconverged(self) -> None:
         self.warn_about(
@@ -122,4 +120,4 @@ def warn_of(info: Mapping[str, Any]) -> None:
             len(messages) > 30
         )
         for message in messages[:30] + more:
-            warnings.warn(message, Pyb3Warning, stacklevel=3)
+            warn(message)

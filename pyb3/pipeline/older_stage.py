@@ -64,5 +64,5 @@ def _by_regression(context: Context, teachers: list[str], areas: list[str]) -> N
         ledger.curves["10q5"][area] = Curve(
             years, np.minimum(rates, HIGHEST_RATE).astype(np.float32)
         )
-        detail = f"slope {line.slope:.3f}, residual sd {line.residual_sd:.3f}, from {len(teachers)} areas"
+        detail = f"slope {line.slope:.3f}, residual sd {line.residual_sd:.3f}"
         ledger.method(area, "10q5", "regression on U5MR", np.nan, detail)

@@ -8,7 +8,6 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pyb3.demography.messages import each_warning_once
 from pyb3.demography.progress import (
     SDG_TARGETS,
     SDG_YEAR,
@@ -22,6 +21,7 @@ from pyb3.errors import InputError
 from pyb3.files import PathLike, refuse_existing, write_csv
 from pyb3.inputs.auxiliary import read_births, read_regions
 from pyb3.inputs.tables import Source
+from pyb3.messages import each_warning_once
 from pyb3.pipeline.finished_rates import read_finished_rates
 from pyb3.results.run import Run
 

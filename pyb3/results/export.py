@@ -1,6 +1,5 @@
 """`export` and `plot`: a run as a workbook, pictures, IGME's table or files for rjags."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -9,9 +8,10 @@ from typing import TYPE_CHECKING, Literal, TypeAlias, get_args
 import pandas as pd
 
 from pyb3.draws import indicator_and_sex, variable_name
-from pyb3.errors import InputError, Pyb3Warning
+from pyb3.errors import InputError
 from pyb3.files import PathLike, refuse_existing
 from pyb3.inputs.tables import Source
+from pyb3.messages import warn
 from pyb3.parallel import Workers
 from pyb3.results.igme_results import write_igme_results
 from pyb3.results.plots_data import (
@@ -186,5 +186,5 @@ def _chosen_charts(
     variable = find_indicator(indicator, [name for name in VARIABLES if name in present])
     if lacking := [area for area, own in charts.items() if variable not in own]:
         message = f"{len(lacking)} area(s) have no {variable} to plot, such as {lacking[0]}."
-        warnings.warn(message, Pyb3Warning, stacklevel=3)
+        warn(message)
     return [own[variable] for own in charts.values() if variable in own]

@@ -1,50 +1,34 @@
 """IGME's wide Results.csv, with a column a year, to and from the long layout of estimates."""
 
 import re
-import warnings
 from collections.abc import Mapping
 
 import pandas as pd
 
-from pyb3.errors import Pyb3Warning
 from pyb3.files import PathLike, write_csv
+from pyb3.inputs.spellings import INDICATOR_NAMES, INDICATORS, SEXES
 from pyb3.inputs.tables import Table, fold
+from pyb3.messages import warn
 
 COLUMNS = ("Country.Name", "ISO.Code", "Quantile", "Indicator", "Subgroup")
 KEYS = ["area", "indicator", "sex", "year"]
 VALUES = ["median", "lower", "upper"]
-INDICATOR_NAMES = {
-    "u5mr": "Under-five Mortality Rate",
-    "imr": "Infant Mortality Rate",
-    "nmr": "Neonatal Mortality Rate",
-    "4q1": "Child Mortality Rate age 1-4",
-    "10q5": "Mortality Rate age 5-14",
-    "u5_deaths": "Under-five Deaths",
-    "infant_deaths": "Infant Deaths",
-    "neonatal_deaths": "Neonatal Deaths",
-    "10q5_deaths": "Deaths age 5 to 14",
-}
-
-_INDICATORS = {fold(word): key for key, name in INDICATOR_NAMES.items() for word in (key, name)}
-_INDICATORS |= {"under5mortalityrate": "u5mr", "childmortalityrate": "4q1", "cmr": "4q1"}
-_SEXES = {"": "total", "both": "total", "bothsexes": "total"}
-_SEXES |= {word: sex for sex in ("total", "male", "female") for word in (sex, sex[0], f"{sex}s")}
 
 
 def indicators_of(table: Table, column: str | None) -> pd.Series:
     """Our names for a column of indicators. One that we have no name for keeps its own."""
     if column is None:
         message = f"{table.name} has no indicator column; it was read as U5MR."
-        warnings.warn(message, Pyb3Warning, stacklevel=2)
+        warn(message)
         return pd.Series("u5mr", index=table.cells.index)
     words = table.text(column)
     table.refuse(words == "", column, "is empty.")
-    return words.map({word: _INDICATORS.get(fold(word), word) for word in set(words)})
+    return words.map({word: INDICATORS.get(fold(word), word) for word in set(words)})
 
 
 def sexes_of(table: Table, column: str | None) -> pd.Series:
     words = table.text(column)
-    sexes = words.map({word: _SEXES.get(fold(word)) for word in set(words)})
+    sexes = words.map({word: SEXES.get(fold(word)) for word in set(words)})
     table.refuse(sexes.isna(), column, "is not total, male or female.")
     return sexes
 

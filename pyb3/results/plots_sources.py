@@ -5,11 +5,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from pyb3.demography.messages import warn_about
-from pyb3.errors import InputError, suggestion
+from pyb3.errors import InputError
 from pyb3.files import PathLike
+from pyb3.inputs import spellings
 from pyb3.inputs.estimates import read_estimates
 from pyb3.inputs.tables import Source
+from pyb3.messages import warn_about
 from pyb3.results.folder import MANIFEST, open_run
 from pyb3.results.plots_data import Overlay, area_names, method_name
 from pyb3.results.run import Run
@@ -58,19 +59,7 @@ def _check_common(overlay: Overlay, run: Run) -> None:
 
 
 def find_areas(asked: Sequence[str], known: Collection[str], run: Run) -> list[str]:
-    """Areas by code or by name. Letter case counts only where it tells two apart."""
-    names = {name: area for area, name in area_names(run).items() if area in known}
-    exact = names | {area: area for area in known}
-    folded = {word.casefold(): area for word, area in exact.items()}
-    found = []
-    for word in [asked] if isinstance(asked, str) else asked:
-        area = exact.get(word) or folded.get(word.strip().casefold())
-        if area is None:
-            raise InputError(f"The run has no result for {word!r}.{suggestion(word, exact)}")
-        found.append(area)
-    if not found:
-        raise InputError("The list of areas is empty.")
-    return list(dict.fromkeys(found))
+    return spellings.find_areas(asked, known, area_names(run), "The run has no result for")
 
 
 def find_indicator(asked: str, known: Sequence[str]) -> str:

@@ -50,7 +50,7 @@ def expected_log_ratios(q1: np.ndarray, q4: np.ndarray) -> tuple[np.ndarray, np.
 def draw_truth(
     level: float, last_observed: float, b3: Values, own_smoothing: bool, rng: np.random.Generator
 ) -> Truth:
-    """`level` is U5MR in the middle of the period. Curves that no population has had are redrawn."""
+    """`level` is U5MR in the middle of the period. Curves that no population had are redrawn."""
     while True:
         log_sd = rng.normal(b3["smoothing_mean"], b3["smoothing_spread"] * own_smoothing)
         u5mr = b3_curve(level, last_observed, b3, np.exp(log_sd), rng)

@@ -88,7 +88,7 @@ class LoessForecaster:
 
 @dataclass(frozen=True)
 class NeonatalForecaster:
-    """The model is of a ratio, so an observed NMR is predicted given the U5MR that it pairs with."""
+    """The model is of a ratio, so an observed NMR is predicted given its paired U5MR."""
 
     curves: Mapping[str, Mapping[str, Curve]]
     values: Values

@@ -29,9 +29,9 @@ def measures(table: pd.DataFrame, *, is_rate: bool = True) -> dict[str, float]:
 
 
 def measures_over_sets(table: pd.DataFrame, rng: np.random.Generator) -> dict[str, float]:
-    """The median, and as `_sd` the spread, over 100 random sets of one observation for each area."""
+    """The median, and as `_sd` the spread, over 100 sets of one observation for each area."""
     by_area = table.groupby("area").indices
     picks = np.column_stack([rng.choice(by_area[area], SETS) for area in sorted(by_area, key=str)])
-    sets = pd.DataFrame([measures(table.iloc[one_each]) for one_each in picks])
+    sets = pd.DataFrame([measures(table.take(one_each)) for one_each in picks])
     spread = sets.drop(columns="areas").std().add_suffix("_sd")
     return {str(name): float(value) for name, value in pd.concat([sets.median(), spread]).items()}

@@ -130,7 +130,7 @@ def _write(validation: Validation, exercise: Exercise, folder: Path) -> None:
     weight = min(
         predicted["weight"].dropna().unique(), key=lambda w: abs(w - training.config.pooling_weight)
     )
-    title = f"Left-out {exercise.indicator.upper()} observations, cutoff {exercise.cutoff}, W = {weight:g}"
+    title = f"Left-out {exercise.indicator.upper()}, cutoff {exercise.cutoff}, W = {weight:g}"
     figures = {"residuals": plots.residuals(predicted[predicted["weight"] == weight], title)}
     fit = training.ledger.global_fits.get("u5mr")
     if exercise.indicator == "u5mr" and fit is not None and "level_bias_mean" in fit:

@@ -1,20 +1,21 @@
 """`direct_estimates`: a file of records in, observations out."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import pandas as pd
 
-from pyb3.errors import InputError, Pyb3Warning, located, suggestion
+from pyb3.draws import SEXES
+from pyb3.errors import InputError, located, suggestion
 from pyb3.inputs.direct import counts, histories
 from pyb3.inputs.direct.codes import as_year
-from pyb3.inputs.direct.periods import INDICATORS, SEXES, Pooling
+from pyb3.inputs.direct.periods import INDICATORS, Pooling
 from pyb3.inputs.direct.records import ValueLabels, group_names, read_records
 from pyb3.inputs.direct.registration import registration_rows
 from pyb3.inputs.direct.survey import Row, survey_rows
 from pyb3.inputs.tables import Source, Table
+from pyb3.messages import warn
 
 COLUMNS = ["area", "indicator", "sex", "series", "source", "method", "survey_year", "year"]
 COLUMNS += ["value", "se", "include"]
@@ -77,7 +78,7 @@ def direct_estimates(
         source = _source(source or "VR", _REGISTERS)
         result = _from_counts(table, areas, pooling, a0, series or source, source)
     for note in table.notes:
-        warnings.warn(note, Pyb3Warning, stacklevel=2)
+        warn(note)
     return result
 
 

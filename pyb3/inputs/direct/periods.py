@@ -4,9 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pyb3.draws import SEXES
+
 UNDER_FIVE = ("u5mr", "imr", "nmr", "4q1")
+
 INDICATORS = (*UNDER_FIVE, "10q5")
-SEXES = ("total", "male", "female")
 
 Key = tuple[str, str]  # indicator and sex
 

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from pyb3.draws import SEXES
 from pyb3.inputs.direct.counts import COUNTS
 from pyb3.inputs.direct.periods import (
-    SEXES,
     Estimate,
     Key,
     Pooling,

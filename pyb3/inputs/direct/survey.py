@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from pyb3.draws import SEXES
 from pyb3.inputs.direct.codes import as_year
 from pyb3.inputs.direct.exposure import MODEL_AGES, has_days, lives, tally
 from pyb3.inputs.direct.jackknife import Jackknife, number_clusters
-from pyb3.inputs.direct.periods import SEXES, Estimate, Key, Pooling, as_rows, pool_backwards
+from pyb3.inputs.direct.periods import Estimate, Key, Pooling, as_rows, pool_backwards
 from pyb3.models.logquad.ages import AGES
 
 _MONTHS_OF = {"u5mr": (0, 60), "imr": (0, 12), "nmr": (0, 1), "4q1": (12, 60), "10q5": (60, 180)}

@@ -1,11 +1,10 @@
 """Coefficients from life tables: a regression at each age, then an SVD of the residuals."""
 
-import warnings
-
 import numpy as np
 
-from pyb3.errors import InputError, Pyb3Warning, located
+from pyb3.errors import InputError, located
 from pyb3.inputs.tables import Source
+from pyb3.messages import warn
 from pyb3.models.logquad.ages import WIDTH_YEARS
 from pyb3.models.logquad.coefficients import Coefficients, Pattern
 from pyb3.models.logquad.populations import read_populations
@@ -32,7 +31,7 @@ def estimate_coefficients(life_tables: Source) -> Coefficients:
             raise InputError(located(cause, tables.name, tables.rows[first]))
     if not (usable := q[:, 0] > 0).all():
         cause = f"{(~usable).sum()} life tables have no deaths in the first week and were left out."
-        warnings.warn(located(cause, tables.name), Pyb3Warning, stacklevel=2)
+        warn(located(cause, tables.name))
     sexes = tables.labels["sex"].to_numpy()
     patterns = {
         ("A", sex): estimate_pattern(q[usable & (sexes == sex)]) for sex in np.unique(sexes)

@@ -1,6 +1,5 @@
 """A table of populations and their inputs, in either layout, read and checked."""
 
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,18 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyb3.errors import InputError, Pyb3Warning
+from pyb3.errors import InputError
+from pyb3.inputs.spellings import SEXES
 from pyb3.inputs.tables import Source, Table, fold, read_table
+from pyb3.messages import warn
 from pyb3.models.logquad.ages import WIDTH_YEARS, position
 from pyb3.models.logquad.measures import CUMULATIVE, NAME, RATES, between, parse
 
 _LABELS = ("population", "area", "country", "name", "id", "table", "series", "period", "year")
 _LONG = ("type", "lower_age", "upper_age", "rate", "fit", "weight")
-_SEXES = {
-    **dict.fromkeys(["total", "both", "bothsexes", "all", "t", ""], "total"),
-    **dict.fromkeys(["male", "males", "m", "boys"], "male"),
-    **dict.fromkeys(["female", "females", "f", "girls"], "female"),
-}
 
 
 @dataclass(frozen=True)
@@ -61,7 +57,7 @@ def read_populations(source: Source) -> Populations:
     """A row for each input, in the columns of `format_data`; or a column for each, like `q(5y)`."""
     table = read_table(source, [*_LONG, *_LABELS, "sex", *map(str, CUMULATIVE), "q(28d,5y)"])
     for note in table.notes:
-        warnings.warn(note, Pyb3Warning, stacklevel=3)
+        warn(note)
     if table.cells.empty:
         raise table.error("has no rows under its header.")
     headers = [header for header in table.cells.columns if NAME.fullmatch(header)]
@@ -82,7 +78,7 @@ def _placed(table: Table, row: int | None, column: str) -> Iterator[None]:
 
 
 def _labels(table: Table, headers: list[str]) -> pd.DataFrame:
-    sex = table.text(table.find("sex")).map(fold).map(_SEXES)
+    sex = table.text(table.find("sex")).map(fold).map(SEXES)
     table.refuse(sex.isna(), table.find("sex"), "is not total, male or female.")
     return pd.DataFrame({**{header: table.text(header) for header in headers}, "sex": sex})
 

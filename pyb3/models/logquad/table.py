@@ -1,14 +1,14 @@
 """`solve_table`: the model for every population of a file."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from pyb3.errors import InputError, Pyb3Warning, located
+from pyb3.errors import InputError, located
 from pyb3.inputs.tables import Source
+from pyb3.messages import warn
 from pyb3.models.logquad.ages import AGES, BOUNDARY_DAYS
 from pyb3.models.logquad.coefficients import Coefficients, table_2
 from pyb3.models.logquad.measures import RATES
@@ -114,4 +114,4 @@ def _warn(populations: Populations, outcomes: pd.DataFrame) -> None:
             others = f" and {len(which) - 1} more" if len(which) > 1 else ""
             cause = f"{populations.describe(which[0])!r}{others}: {message}"
             place = located(cause, populations.name, populations.rows[which[0]])
-            warnings.warn(place, Pyb3Warning, stacklevel=3)
+            warn(place)

@@ -78,7 +78,7 @@ class NeonatalDesign:
         bases = [area.basis for area in self.areas]
         groups = self.hyperparameters.get("nonsampling_sd") or []
         matrices = [a.basis.matrix(a.rows["year"].to_numpy()) for a in self.areas]
-        data = splines.layout(matrices, 1, rows.index.to_numpy()) | {
+        data: dict[str, Any] = splines.layout(matrices, 1, rows.index.to_numpy()) | {
             "n_areas": count,
             "n_observations": len(rows),
             "end_of_registration": int((rows["error_group"] == VR).sum()),

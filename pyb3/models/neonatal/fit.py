@@ -42,7 +42,8 @@ def share_without_data(
     """NMR / U5MR from the prior: a level, and a random walk with the global smoothing."""
     rng = generator(seed, "nmr", area.area, "no data")
     shape = (sampling.chains, sampling.draws)
-    step_sd = np.exp(fixed.get("log_step_variance", fixed.get("smoothing_mean")) / 2)
+    name = "log_step_variance" if "log_step_variance" in fixed else "smoothing_mean"
+    step_sd = np.exp(fixed[name] / 2)
     basis = SplineBasis.for_years(area.years[0], area.years[-1])
     walk = np.cumsum(rng.normal(0, step_sd, (*shape, basis.size)), axis=-1)
     level = rng.normal(0, fixed["level_sd"], (*shape, 1))

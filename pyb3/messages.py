@@ -6,19 +6,24 @@ from contextlib import contextmanager
 
 from pyb3.errors import Pyb3Warning
 
-_NAMED_IN_FULL = 8
+_NAMED_IN_FULL = 10
 
 
 def warn(message: str) -> None:
     warnings.warn(message, Pyb3Warning, stacklevel=3)
 
 
+def naming(names: Iterable[object], message: str) -> str:
+    """`message` with the first few `names` in the place of `{}`; '' if there are none."""
+    distinct = [str(name) for name in dict.fromkeys(names)]
+    more = len(distinct) - _NAMED_IN_FULL
+    listed = ", ".join(distinct[:_NAMED_IN_FULL]) + (f" and {more} more" if more > 0 else "")
+    return message.replace("{}", listed) if distinct else ""
+
+
 def warn_about(names: Iterable[object], message: str) -> None:
-    """Warn if there are any `names`, which take the place of `{}` in `message`."""
-    if distinct := [str(name) for name in dict.fromkeys(names)]:
-        more = len(distinct) - _NAMED_IN_FULL
-        listed = ", ".join(distinct[:_NAMED_IN_FULL]) + (f" and {more} more" if more > 0 else "")
-        warn(message.replace("{}", listed))
+    if text := naming(names, message):
+        warn(text)
 
 
 @contextmanager

@@ -1,0 +1,60 @@
+"""The ways in which people write indicators, sexes and areas. Keys are folded: see `fold`."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from pyb3.errors import InputError, suggestion
+from pyb3.inputs.tables import fold
+
+# As UN IGME's Results.csv has them.
+INDICATOR_NAMES = {
+    "u5mr": "Under-five Mortality Rate",
+    "imr": "Infant Mortality Rate",
+    "nmr": "Neonatal Mortality Rate",
+    "4q1": "Child Mortality Rate age 1-4",
+    "10q5": "Mortality Rate age 5-14",
+    "u5_deaths": "Under-five Deaths",
+    "infant_deaths": "Infant Deaths",
+    "neonatal_deaths": "Neonatal Deaths",
+    "10q5_deaths": "Deaths age 5 to 14",
+}
+
+
+def by_spelling(spellings: Mapping[str, Sequence[str]]) -> dict[str, str]:
+    """Each name under itself and under its other spellings."""
+    return {fold(word): name for name, others in spellings.items() for word in (name, *others)}
+
+
+INDICATORS = by_spelling({key: [name] for key, name in INDICATOR_NAMES.items()}) | by_spelling(
+    {
+        "u5mr": ("Under-5 mortality rate", "MRY0T4", "5q0"),
+        "imr": ("MRY0", "1q0"),
+        "nmr": ("MRM0",),
+        "4q1": ("Child mortality rate", "Mortality rate age 1-4", "MRY1T4", "CMR"),
+        "10q5": ("MRY5T14",),
+    }
+)
+SEXES = by_spelling(
+    {
+        "total": ("", "t", "totals", "both", "both sexes", "all"),
+        "male": ("m", "males", "boys"),
+        "female": ("f", "females", "girls"),
+    }
+)
+
+
+def find_areas(
+    asked: Sequence[str], known: Collection[str], names: Mapping[str, str], lacks: str
+) -> list[str]:
+    """Areas by code, or by their name in `names`. Case counts only where it tells two apart."""
+    exact = {name: area for area, name in names.items() if area in known}
+    exact |= {area: area for area in known}
+    folded = {word.casefold(): area for word, area in exact.items()}
+    found = []
+    for word in [asked] if isinstance(asked, str) else asked:
+        area = exact.get(word) or folded.get(word.strip().casefold())
+        if area is None:
+            raise InputError(f"{lacks} {word!r}.{suggestion(word, exact)}")
+        found.append(area)
+    if not found:
+        raise InputError("The list of areas is empty.")
+    return list(dict.fromkeys(found))
