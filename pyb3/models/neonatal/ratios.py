@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pyb3.inputs.source_types import VR
+from pyb3.inputs.standard_errors import MINIMUM_VR_ERROR
 from pyb3.models.registration import births_behind, relative_error
 
 MAX_VR_VARIATION = 0.10
@@ -47,6 +48,7 @@ def area_ratios(
     error = rows["variation"] / later_share ** np.where(rows["is_paired"], 0.5, 1)
     group = rows["source"].where(rows["source"].isin(_DEFAULT_ERRORS), "Others")
     group = group.mask(rows["source_type"] == VR, VR)
+    error = error.mask((group == VR) & (error < MINIMUM_VR_ERROR), MINIMUM_VR_ERROR)
     is_small = latest_births < SMALL_AREA_BIRTHS
     default = group.map({name: errors[is_small] for name, errors in _DEFAULT_ERRORS.items()})
     if specification == 2015:
