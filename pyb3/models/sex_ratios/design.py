@@ -87,8 +87,7 @@ class SexDesign:
         monitors = (
             ["area_level", "fluctuation"] if self.fixed else ["coefficient", *self.hyperparameters]
         )
-        by_row = places(self.rows)
-        return Problem(model, data, inits, monitors, {"log_observed": by_row, "weight": by_row})
+        return Problem(model, data, inits, monitors, {"log_observed": places(self.rows)})
 
     def inside_limits(self, nodes: Nodes) -> np.ndarray:
         """The limits of the uniform priors on W's level and slope, for each draw."""
