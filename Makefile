@@ -2,18 +2,21 @@ PYTHON ?= python3
 VENV ?= .venv
 PYTEST_ARGS ?=
 
-.PHONY: demo test lint
+.PHONY: demo test lint hyperparameters
 
 demo: $(VENV)/installed
 	$(VENV)/bin/pyb3 demo --out demo --overwrite
 
 test: $(VENV)/installed-test
-	$(VENV)/bin/pytest -n auto --maxprocesses 4 --dist loadfile $(PYTEST_ARGS)
+	$(VENV)/bin/pytest -n auto --maxprocesses 4 --dist loadscope $(PYTEST_ARGS)
 
 lint: $(VENV)/installed-lint
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+
+hyperparameters: $(VENV)/installed
+	$(VENV)/bin/python scripts/ship_hyperparameters.py "$(EXPORT)" "$(BIRTHS)" refit
 
 $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)
@@ -22,6 +25,7 @@ $(VENV)/installed: pyproject.toml | $(VENV)/bin/python
 	$(VENV)/bin/python -m pip install --quiet --editable .
 	touch $@
 
+.PRECIOUS: $(VENV)/installed-%
 $(VENV)/installed-%: pyproject.toml | $(VENV)/bin/python
 	$(VENV)/bin/python -m pip install --quiet --editable '.[$*]'
 	touch $@

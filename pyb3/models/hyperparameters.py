@@ -37,7 +37,7 @@ def read_hyperparameters(path: PathLike) -> dict[str, Hyperparameters]:
         raise InputError(f"{path}: not valid JSON: {error}") from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise InputError(f"{path}: not a hyperparameters.json, as --refit writes it.")
-    if (version := content.get("format_version", content.get("version"))) != VERSION:
+    if (version := content.get("format_version")) != VERSION:
         raise InputError(f"{path}: format version {version} needs a newer pyb3.")
     sets = {}
     for name, entry in content["models"].items() if isinstance(content.get("models"), dict) else ():
