@@ -14,11 +14,11 @@ from pyb3.models.problem import Nodes, Problem
 
 ADAPTATION = 100
 BURN_IN = {"blocked": 100, "published": 5_000}
-_LEAST_SHARE_INSIDE = 0.05
+_LEAST_USEFUL_SHARE = 0.05
 
 
-class OutsideLimitsError(Pyb3Error):
-    """Nearly all draws of a blocked model fall outside the limits of the published priors."""
+class UnevenWeightsError(Pyb3Error):
+    """Few draws of a blocked file count for the published one, which must then sample itself."""
 
 
 @dataclass(frozen=True)
@@ -71,26 +71,26 @@ def sample_area(
     """Sample in ever longer rounds until the `watched` curves converge or the cap is reached.
 
     Each round serves as burn-in for the next. `weigh` gives each draw the ratio of the published
-    priors to those of a blocked file, which is 0 outside their limits.
+    density to that of a blocked file, which is 0 outside the limits of the priors.
     """
     started = time.thread_time()
     iterations = 2 * sampling.draws
-    spent, share_inside = 0, 1.0
+    spent, useful_share = 0, 1.0
     with problem.session() as session:
         session.adapt(ADAPTATION)
         session.update(BURN_IN[problem.model.form])
         while True:
-            wanted = int(2 * sampling.draws / share_inside)
+            wanted = int(2 * sampling.draws / useful_share)
             nodes = session.sample(problem.monitors, wanted, max(1, iterations // wanted))
             spent += max(wanted, iterations)
             weights = weigh(nodes) if weigh else np.ones((session.chains, wanted))
-            share_inside = effective_count(weights) / wanted
-            if share_inside < _LEAST_SHARE_INSIDE:
-                raise OutsideLimitsError(
-                    "the data leave the level or the slope outside the limits of their priors."
+            useful_share = effective_count(weights) / wanted
+            if useful_share < _LEAST_USEFUL_SHARE:
+                raise UnevenWeightsError(
+                    "the blocked form cannot reach this posterior. Try the published form."
                 )
             if effective_count(weights) < sampling.draws:
-                continue
+                continue  # with a smaller `useful_share`, so the next round is longer
             curves = to_curves(evenly_from(nodes, weights, sampling.draws))
             curves = {name: values.astype(np.float32) for name, values in curves.items()}
             worst = worst_diagnostics(*(curves[name] for name in watched))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import ClassVar
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from pyb3.models.b3.design import Design
 from pyb3.models.b3.projection import held_constant, project
 from pyb3.models.b3.starts import starting_values
 from pyb3.models.problem import ModelFile, Nodes, Problem, chain_starts, shipped_model
-from pyb3.models.sampling import AreaFit, OutsideLimitsError, sample_area
+from pyb3.models.sampling import AreaFit, UnevenWeightsError, sample_area
 from pyb3.seeds import generator
 
 HIGHEST_RATE = 999.0
@@ -42,17 +43,23 @@ class CountryRun:
     sampling: Sampling
     seed: int
 
+    watched: ClassVar[str] = "rate"
+
     def fit(self) -> AreaFit:
         run = self._with_smoothing_settled()
-        weigh = run.design.prior_weights if self.model.form == "blocked" else None
+        weigh = run._weights if self.model.form == "blocked" else None
         try:
-            problem = b3_problem(run.design, self.model, self.sampling.chains, self.seed)
-            return sample_area(problem, self.sampling, run._curves, ("rate",), weigh)
-        except OutsideLimitsError:
+            return sample_area(run._problem(), self.sampling, run._curves, (self.watched,), weigh)
+        except UnevenWeightsError:
             if self.model.edited:
                 raise
-            # The data press the curve against a limit, where only the published file can sample.
-            return replace(run, model=shipped_model("b3", "published")).fit()
+            return replace(run, model=shipped_model(self.model.name, "published")).fit()
+
+    def _problem(self) -> Problem:
+        return b3_problem(self.design, self.model, self.sampling.chains, self.seed)
+
+    def _weights(self, nodes: Nodes) -> np.ndarray:
+        return self.design.prior_weights(nodes)
 
     def spline(self, nodes: Nodes, years: np.ndarray, weight: float) -> np.ndarray:
         """Draws of the spline at any years, projected with this pooling weight."""
