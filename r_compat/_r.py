@@ -10,6 +10,7 @@ each leaves R's global environment and search path as it found them.
 """
 
 import functools
+import os
 import subprocess
 import threading
 import warnings
@@ -155,6 +156,7 @@ def _start() -> tuple[Any, Any, Any]:
     except ImportError:
         raise RUnavailableError("This needs rpy2: install pyb3 with its `r` extra.") from None
     _check_r(situation.get_r_home())
+    library_path = os.environ.get("LD_LIBRARY_PATH")
     try:
         from rpy2 import rinterface
         from rpy2.rinterface_lib import embedded, openrlib
@@ -172,6 +174,10 @@ def _start() -> tuple[Any, Any, Any]:
             f"rpy2 cannot start R ({type(error).__name__}: {error}). Install rpy2 again, for this"
             " version of R; `python -m rpy2.situation` shows what it finds."
         ) from None
+    finally:
+        # rpy2 sets R's library path, under which a worker can load another Python's library.
+        os.environ.pop("LD_LIBRARY_PATH", None)
+        os.environ.update({} if library_path is None else {"LD_LIBRARY_PATH": library_path})
 
 
 def _check_r(home: str | None) -> None:

@@ -158,3 +158,12 @@ def test_a_broken_package_is_named(tmp_path):
 def test_an_absent_or_broken_r_is_explained(setup, message):
     done = python(f"import os, sys; {setup}; from r_compat import _r; _r.call('base::sum', 1)")
     assert f"RUnavailableError: {message}" in done.stderr
+
+
+@pytest.mark.needs_rpy2
+def test_starting_r_leaves_the_library_path_of_child_processes_alone():
+    code = (
+        "import os; from r_compat import _r; before = os.environ.get('LD_LIBRARY_PATH');"
+        "_r.call('base::sum', 1); assert os.environ.get('LD_LIBRARY_PATH') == before"
+    )
+    subprocess.run([sys.executable, "-c", code], check=True)
