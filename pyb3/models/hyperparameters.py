@@ -6,7 +6,7 @@ from importlib.resources import as_file, files
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field, ValidationError, field_validator
 
 from pyb3.errors import InputError
 from pyb3.files import PathLike, write_json
@@ -14,6 +14,7 @@ from pyb3.inputs.sources import read_bytes
 from pyb3.inputs.text import decode
 
 FORMAT, VERSION = "pyb3-hyperparameters", 1
+_POSITIVE_ENDINGS = ("_sd", "_spread", "cut_point", "degrees_of_freedom", "autocorrelation")
 
 Number: TypeAlias = Annotated[float, Field(allow_inf_nan=False)]
 # A node of the model file to its value, or to its values by source type.
@@ -27,6 +28,17 @@ class Hyperparameters(BaseModel):
 
     values: dict[str, Number | dict[str, Number] | list[Number]]
     provenance: dict[str, Any] = {}
+
+    @field_validator("values")
+    @classmethod
+    def _possible(cls, values: Values) -> Values:
+        for name, value in values.items():
+            cells = np.array(list(value.values()) if isinstance(value, dict) else value)
+            if name.endswith(_POSITIVE_ENDINGS) and (cells <= 0).any():
+                raise ValueError(f"{name} must be above 0")
+            if name == "autocorrelation" and (cells >= 1).any():
+                raise ValueError(f"{name} must be below 1")
+        return values
 
 
 def read_hyperparameters(path: PathLike) -> dict[str, Hyperparameters]:

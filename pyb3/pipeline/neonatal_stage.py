@@ -50,6 +50,10 @@ def estimate_neonatal(context: Context) -> None:
             continue
         ledger.curves["nmr"][name] = Curve(area.years, share * ledger.curves["u5mr"][name].draws)
         ledger.tables["neonatal_outliers"].append(_against_expected(area, share, fixed))
+    ledger.warn_about(
+        context.wanted(set(areas) - set(runs)),
+        "NMR is that expected from U5MR, for want of data, in {}.",
+    )
 
 
 def neonatal_areas(context: Context) -> dict[str, NeonatalArea]:

@@ -45,6 +45,10 @@ def estimate_by_sex(context: Context) -> None:
             continue
         _split(context, area, ratios, fixed)
     ledger.warn_about(
+        context.wanted(set(areas) - set(runs)),
+        "The sex ratios are the expected ones, for want of data, in {}.",
+    )
+    ledger.warn_about(
         context.wanted(only_under_five),
         "The sex ratios of IMR and 4q1 rest on the priors, since only under-five ratios were"
         " observed, in {}.",

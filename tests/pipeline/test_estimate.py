@@ -161,7 +161,10 @@ def test_the_same_command_resumes(cli, tmp_path, stop):
         tmp_path / "run",
     ]
     with subprocess.Popen(
-        [sys.executable, "-m", "pyb3", *command], stderr=subprocess.PIPE
+        [sys.executable, "-m", "pyb3", *command],
+        stderr=subprocess.PIPE,
+        # Tests that were started in the background pass on a SIGINT that is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         while process.poll() is None and not list(tmp_path.glob("run/.checkpoints/[0-9a-f]*.npz")):
             time.sleep(0.01)
@@ -195,6 +198,14 @@ def test_refitted_hyperparameters_give_the_same_run_again(tmp_path):
         first.draws
     )
     assert list(first.diagnostics["area"]) == ["global", "SIM02"]
+
+
+def test_impossible_hyperparameters_are_refused(tmp_path):
+    models = {"u5mr": {"values": {"nonsampling_sd": {"DHS Direct": -0.03}}}}
+    content = {"format": "pyb3-hyperparameters", "format_version": 1, "models": models}
+    (tmp_path / "h.json").write_text(json.dumps(content))
+    with pytest.raises(pyb3.InputError, match="nonsampling_sd must be above 0"):
+        estimate(ONE_AREA, hyperparameters=tmp_path / "h.json")
 
 
 def test_the_cap_is_reported():
