@@ -135,6 +135,7 @@ def _against_expected(
         name: expected_female(rates[name][0], fixed, age) for age, name in enumerate(AGES[:2])
     }
     expected["u5mr"] = 1 - (1 - expected["imr"]) * (1 - expected["4q1"])
+    has_ages = (area.rows["indicator"] != "u5mr").any()  # else the split by age is no finding
     tables = []
     for indicator, (male, female) in rates.items():
         excess = quantiles(1000 * (female - expected[indicator]))
@@ -155,6 +156,7 @@ def _against_expected(
                 "measure": measure,
                 "year": area.years[recent],
             }
-            flags = {"outlying": outlying if measure == "excess_female" else ""}
+            is_judged = measure == "excess_female" and (indicator == "u5mr" or has_ages)
+            flags = {"outlying": outlying if is_judged else ""}
             tables.append(pd.DataFrame(keys | dict(zip(QUANTILES, summary, strict=True)) | flags))
     return [pd.concat(tables)]

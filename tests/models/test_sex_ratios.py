@@ -147,4 +147,5 @@ def test_excess_female_mortality_from_under_five_ratios_alone():
         "usual": "",
     }
     assert rows.loc[("ratio", "excess"), "median"] == pytest.approx(0.9, abs=0.02)
+    assert set(run.tables["sex_ratios"].query("outlying != ''")["indicator"]) == {"u5mr"}
     assert any("rest on the priors" in w and "excess, usual." in w for w in run.info["warnings"])
