@@ -100,6 +100,11 @@ def completed(values: Values, fallback: Values) -> tuple[Values, list[str]]:
     return whole, taken
 
 
+def label_of(taken: str) -> str:
+    """The source type in a name that `completed` gives, or '' for a single number."""
+    return taken.partition("[")[2][:-1]
+
+
 def as_data(values: Values, labels: Labels) -> dict[str, np.ndarray]:
     """The reverse of `medians`: data that fix these nodes in a country run."""
     return {

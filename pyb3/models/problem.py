@@ -5,6 +5,7 @@ import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cache
 from importlib.resources import files
 from typing import Any, Literal, TypeAlias
 
@@ -30,6 +31,7 @@ class ModelFile:
         return (*DEFAULT_MODULES, "glm") if self.form == "blocked" else DEFAULT_MODULES
 
 
+@cache
 def shipped_model(name: str, form: Form) -> ModelFile:
     file = f"{name}.jags" if form == "blocked" else f"{name}_published.jags"
     return ModelFile(name, form, files("jags_models").joinpath(file).read_text(encoding="utf-8"))

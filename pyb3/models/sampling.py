@@ -76,6 +76,7 @@ def sample_area(
     started = time.thread_time()
     iterations = 2 * sampling.draws
     spent, useful_share = 0, 1.0
+    jags_input = problem.as_json()
     with problem.session() as session:
         session.adapt(ADAPTATION)
         session.update(BURN_IN[problem.model.form])
@@ -84,17 +85,18 @@ def sample_area(
             nodes = session.sample(problem.monitors, wanted, max(1, iterations // wanted))
             spent += max(wanted, iterations)
             weights = weigh(nodes) if weigh else np.ones((session.chains, wanted))
-            useful_share = effective_count(weights) / wanted
+            useful = effective_count(weights)
+            useful_share = useful / wanted
             if useful_share < _LEAST_USEFUL_SHARE:
                 raise UnevenWeightsError(
                     "the blocked form cannot reach this posterior. Try the published form."
                 )
-            if effective_count(weights) < sampling.draws:
+            if useful < sampling.draws:
                 continue  # with a smaller `useful_share`, so the next round is longer
             curves = to_curves(evenly_from(nodes, weights, sampling.draws))
             curves = {name: values.astype(np.float32) for name, values in curves.items()}
             worst = worst_diagnostics(*(curves[name] for name in watched))
-            fit = AreaFit(curves, *worst, time.thread_time() - started, problem.as_json())
+            fit = AreaFit(curves, *worst, time.thread_time() - started, jags_input)
             growth = int(np.clip(1.5 * sampling.ess / max(fit.ess, 1), 2, 8))
             iterations = min(growth * iterations, sampling.max_iterations - spent)
             if fit.converged(sampling) or iterations < spent / 2:

@@ -14,7 +14,7 @@ from pyb3.models.b3.area import AreaDesign, design_area, global_smoothing_reason
 from pyb3.models.b3.design import Design
 from pyb3.models.b3.fit import HIGHEST_RATE, SERIES_BIASES, CountryRun, b3_problem
 from pyb3.models.b3.projection import pooling_distribution
-from pyb3.models.hyperparameters import Values, shipped_hyperparameters
+from pyb3.models.hyperparameters import Values, label_of, shipped_hyperparameters
 from pyb3.models.problem import ModelFile, Problem
 from pyb3.models.sampling import AreaFit
 from pyb3.pipeline.context import FEWEST_AREAS_TO_POOL, Context
@@ -120,7 +120,7 @@ def own_hyperparameters(
             " --refit, or --hyperparameters from a run that had them."
         )
     used = {name for own in rows.values() for name in (*own["source_type"], *own["error_group"])}
-    lacking = [n for n in provenance.get("not_estimated", ()) if n.partition("[")[2][:-1] in used]
+    lacking = [n for n in provenance.get("not_estimated", ()) if label_of(n) in used]
     context.ledger.warn_about(
         () if provenance.get("borrowed") else lacking,
         f"{indicator}: its global fit had no data on {{}}. U5MR's variances stand in.",

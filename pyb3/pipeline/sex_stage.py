@@ -32,7 +32,7 @@ def estimate_by_sex(context: Context) -> None:
         for name, area in with_data.items()
     }
     fits = context.fit_areas("sex", runs)
-    only_under_five = [name for name in fits if (areas[name].rows["indicator"] == "u5mr").all()]
+    only_under_five = [name for name in fits if not areas[name].has_ratios_by_age]
     for name, area in areas.items():
         if name in fits:
             ratios = fits.pop(name).curves
@@ -116,12 +116,12 @@ def _split(context: Context, area: SexArea, ratios: Nodes, fixed: Values) -> Non
         for sex, probabilities in zip(("male", "female"), sexes, strict=True):
             draws = (1000 * probabilities).astype(np.float32)
             curves[variable_name(indicator, sex)][area.area] = Curve(area.years, draws)
-    context.ledger.tables["sex_ratios"] += _against_expected(area, rates, fixed)
+    context.ledger.tables["sex_ratios"].append(_against_expected(area, rates, fixed))
 
 
 def _against_expected(
     area: SexArea, rates: dict[str, tuple[np.ndarray, np.ndarray]], fixed: Values
-) -> list[pd.DataFrame]:
+) -> pd.DataFrame:
     """Outlying: an excess of over 1 per 1,000 either way, with a 90% interval that excludes 0."""
     recent = area.years > FIRST_REPORTED_YEAR
     rates = {
@@ -135,7 +135,6 @@ def _against_expected(
         name: expected_female(rates[name][0], fixed, age) for age, name in enumerate(AGES[:2])
     }
     expected["u5mr"] = 1 - (1 - expected["imr"]) * (1 - expected["4q1"])
-    has_ages = (area.rows["indicator"] != "u5mr").any()  # else the split by age is no finding
     tables = []
     for indicator, (male, female) in rates.items():
         excess = quantiles(1000 * (female - expected[indicator]))
@@ -156,7 +155,9 @@ def _against_expected(
                 "measure": measure,
                 "year": area.years[recent],
             }
-            is_judged = measure == "excess_female" and (indicator == "u5mr" or has_ages)
+            is_judged = measure == "excess_female" and (
+                indicator == "u5mr" or area.has_ratios_by_age
+            )
             flags = {"outlying": outlying if is_judged else ""}
             tables.append(pd.DataFrame(keys | dict(zip(QUANTILES, summary, strict=True)) | flags))
-    return [pd.concat(tables)]
+    return pd.concat(tables)

@@ -11,6 +11,7 @@ from pyb3.draws import QUANTILES
 from pyb3.errors import InputError
 from pyb3.inputs.observations import included
 from pyb3.models.b3.area import with_data_model
+from pyb3.models.hyperparameters import label_of
 from pyb3.models.loess.fit import fit_loess
 from pyb3.pipeline.b3_stage import estimate_under_five
 from pyb3.pipeline.context import Context
@@ -104,7 +105,7 @@ def _predictable(rows: pd.DataFrame, training: Context, cutoff: int) -> pd.DataF
     """Rows within the training fit's years, of kinds whose errors the training set shows."""
     curves = training.ledger.curves["u5mr"]
     fitted = list(training.ledger.hyperparameters.values())[-1]
-    unknown = {name.partition("[")[2][:-1] for name in fitted.provenance.get("not_estimated", ())}
+    unknown = {label_of(name) for name in fitted.provenance.get("not_estimated", ())}
     first = rows["area"].map({area: curve.years[0] for area, curve in curves.items()})
     usable = rows["year"].between(first, cutoff + HORIZON)
     usable &= ~(rows["error_group"].isin(unknown) | rows["source_type"].isin(unknown))

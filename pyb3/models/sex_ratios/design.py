@@ -29,6 +29,11 @@ class SexArea:
     probabilities: np.ndarray  # both sexes' median 1q0 and 4q1, year by age
 
     @property
+    def has_ratios_by_age(self) -> bool:
+        """Without them, the split between infants and ages 1-4 is the priors', and no finding."""
+        return bool((self.rows["indicator"] != "u5mr").any())
+
+    @property
     def row_positions(self) -> np.ndarray:
         return (self.rows["year"].to_numpy() // 1 - self.years[0] // 1).astype(int)
 
