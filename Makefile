@@ -14,6 +14,7 @@ lint: $(VENV)/installed-lint
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+	$(VENV)/bin/lint-imports --no-cache
 
 hyperparameters: $(VENV)/installed
 	$(VENV)/bin/python scripts/ship_hyperparameters.py "$(EXPORT)" "$(BIRTHS)" refit

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 import pyb3
-from pyb3.inputs.estimates import read_estimates
+from pyb3.inputs.estimates.table import read_estimates
 
 
 def summary(rows: pd.DataFrame) -> pd.Series:

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from scipy.signal import lfilter
 
-from pyb3.results.compare import compare
+from pyb3.results.compare.comparison import compare
 
 PARAMETERS, CHAINS, DRAWS = 200, 4, 750
 Shape = Callable[[np.ndarray], np.ndarray]

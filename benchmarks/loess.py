@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from pyb3.inputs.observations import included, read_observations
-from pyb3.models.loess.fit import fit_loess
+from pyb3.indicators.loess.fit import fit_loess
+from pyb3.inputs.observations.table import included, read_observations
 from r_compat import _r
 
 FITS, FITS_IN_R = 1000, 20

@@ -14,7 +14,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyb3 import logquad
-from pyb3.models.logquad.ages import BOUNDARY_DAYS, WIDTH_YEARS
+from pyb3.logquad.ages import BOUNDARY_DAYS, WIDTH_YEARS
 from r_compat.logquad5q0 import format_data, lagrange5q0
 
 BATCH, SINGLE_CALLS = 100_000, 20

@@ -14,8 +14,8 @@ from pathlib import Path
 import pandas as pd
 
 from pyb3 import Run, open_run
-from pyb3.results.export import export
-from pyb3.results.report import report
+from pyb3.workflows.export import export
+from pyb3.workflows.report import report
 
 
 def repeated(run: Run, count: int) -> Run:

@@ -16,26 +16,26 @@ from functools import partial
 
 import numpy as np
 
-from pyb3.inputs.observations import included
+from pyb3.checkpoints import Checkpoints
+from pyb3.fitting.context import Context
+from pyb3.fitting.hyperparameters import shipped_hyperparameters
+from pyb3.fitting.inputs import read_inputs
+from pyb3.fitting.ledger import Ledger
+from pyb3.fitting.problem import ModelFile, Problem, shipped_model
+from pyb3.fitting.sampling import effective_count
+from pyb3.indicators.infant.b3_ratio import infant_problem
+from pyb3.indicators.infant.step import estimate_infant
+from pyb3.indicators.neonatal.design import NeonatalDesign
+from pyb3.indicators.neonatal.step import neonatal_areas
+from pyb3.indicators.sex_ratios.design import SexDesign
+from pyb3.indicators.sex_ratios.step import sex_areas
+from pyb3.indicators.under_five import step as b3_stage
+from pyb3.indicators.under_five.area import with_data_model
+from pyb3.indicators.under_five.design import Design
+from pyb3.indicators.under_five.fit import b3_problem
+from pyb3.inputs.observations.table import included
 from pyb3.jags.diagnostics import bulk_ess
-from pyb3.models.b3.area import with_data_model
-from pyb3.models.b3.design import Design
-from pyb3.models.b3.fit import b3_problem
-from pyb3.models.hyperparameters import shipped_hyperparameters
-from pyb3.models.infant.b3_ratio import infant_problem
-from pyb3.models.neonatal.design import NeonatalDesign
-from pyb3.models.problem import ModelFile, Problem, shipped_model
-from pyb3.models.sampling import effective_count
-from pyb3.models.sex_ratios.design import SexDesign
 from pyb3.parallel import Workers
-from pyb3.pipeline import b3_stage
-from pyb3.pipeline.checkpoints import Checkpoints
-from pyb3.pipeline.context import Context
-from pyb3.pipeline.infant_stage import estimate_infant
-from pyb3.pipeline.inputs import read_inputs
-from pyb3.pipeline.ledger import Ledger
-from pyb3.pipeline.neonatal_stage import neonatal_areas
-from pyb3.pipeline.sex_stage import sex_areas
 from pyb3.simulation.world import simulate_world
 
 # Surveys, registration and both; much data and little; large and small.

@@ -14,10 +14,10 @@ import psutil
 
 import pyb3
 from pyb3.config import CurveOptions
-from pyb3.models.b3.area import design_area, with_data_model
-from pyb3.models.b3.design import Design
-from pyb3.models.b3.fit import b3_problem
-from pyb3.models.problem import shipped_model
+from pyb3.fitting.problem import shipped_model
+from pyb3.indicators.under_five.area import design_area, with_data_model
+from pyb3.indicators.under_five.design import Design
+from pyb3.indicators.under_five.fit import b3_problem
 from pyb3.simulation.world import simulate_world
 
 

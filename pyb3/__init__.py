@@ -12,18 +12,18 @@ from pyb3.errors import InputError, Pyb3Error, Pyb3Warning
 
 if TYPE_CHECKING:
     from pyb3 import jags, logquad, testing
-    from pyb3.inputs.account import Check, check
-    from pyb3.inputs.direct import DirectEstimates, direct_estimates
-    from pyb3.pipeline.aggregate import aggregate
-    from pyb3.pipeline.estimate import estimate
-    from pyb3.pipeline.loess import loess
-    from pyb3.pipeline.progress import Progress, progress
-    from pyb3.results.compare import Comparison, compare
-    from pyb3.results.export import export, plot
+    from pyb3.results.compare.comparison import Comparison, compare
     from pyb3.results.folder import open_run
-    from pyb3.results.report import report
     from pyb3.results.run import Run
-    from pyb3.validation.validate import Validation, validate
+    from pyb3.workflows.aggregate import aggregate
+    from pyb3.workflows.check import Check, check
+    from pyb3.workflows.direct import DirectEstimates, direct_estimates
+    from pyb3.workflows.estimate import estimate
+    from pyb3.workflows.export import export, plot
+    from pyb3.workflows.loess import loess
+    from pyb3.workflows.report import report
+    from pyb3.workflows.targets import Progress, progress
+    from pyb3.workflows.validate.run import Validation, validate
 
 __all__ = [
     "Check",
@@ -56,19 +56,19 @@ __all__ = [
 __getattr__ = lazy_attributes(
     __name__,
     {
-        **dict.fromkeys(("Check", "check"), "pyb3.inputs.account"),
-        **dict.fromkeys(("Comparison", "compare"), "pyb3.results.compare"),
-        **dict.fromkeys(("DirectEstimates", "direct_estimates"), "pyb3.inputs.direct"),
-        **dict.fromkeys(("Progress", "progress"), "pyb3.pipeline.progress"),
-        **dict.fromkeys(("Validation", "validate"), "pyb3.validation.validate"),
-        **dict.fromkeys(("export", "plot"), "pyb3.results.export"),
+        **dict.fromkeys(("Check", "check"), "pyb3.workflows.check"),
+        **dict.fromkeys(("Comparison", "compare"), "pyb3.results.compare.comparison"),
+        **dict.fromkeys(("DirectEstimates", "direct_estimates"), "pyb3.workflows.direct"),
+        **dict.fromkeys(("Progress", "progress"), "pyb3.workflows.targets"),
+        **dict.fromkeys(("Validation", "validate"), "pyb3.workflows.validate.run"),
+        **dict.fromkeys(("export", "plot"), "pyb3.workflows.export"),
         **{name: f"pyb3.{name}" for name in ("jags", "logquad", "testing")},
         "Run": "pyb3.results.run",
-        "aggregate": "pyb3.pipeline.aggregate",
-        "estimate": "pyb3.pipeline.estimate",
-        "loess": "pyb3.pipeline.loess",
+        "aggregate": "pyb3.workflows.aggregate",
+        "estimate": "pyb3.workflows.estimate",
+        "loess": "pyb3.workflows.loess",
         "open_run": "pyb3.results.folder",
-        "report": "pyb3.results.report",
+        "report": "pyb3.workflows.report",
     },
 )
 

@@ -8,8 +8,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationErr
 
 from pyb3.errors import InputError, suggestion
 from pyb3.files import PathLike
-from pyb3.inputs.sources import read_bytes
-from pyb3.inputs.text import decode
+from pyb3.formats.sources import read_bytes
+from pyb3.formats.text import decode
 
 MAX_CONFIG_BYTES = 2**20
 

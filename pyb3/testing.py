@@ -9,7 +9,7 @@ def assert_results_agree(
     a: Any, b: Any, *, rtol: float | None = None, atol: float | None = None, strict: bool = False
 ) -> None:
     """Fail, with the report of `pyb3.compare`, unless its verdict is "agree"."""
-    from pyb3.results.compare import compare
+    from pyb3.results.compare.comparison import compare
 
     __tracebackhide__ = True  # pytest then shows the caller's line
     comparison = compare(a, b, rtol=rtol, atol=atol, strict=strict)

@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyb3.errors import InputError
-from pyb3.models.loess.smoother import Design
+from pyb3.indicators.loess.smoother import Design
 from r_compat import _r
 
 __all__ = ["Loess", "Prediction", "engine", "loess"]

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 import pyb3
-from pyb3.models import hyperparameters
+from pyb3.fitting import hyperparameters
 
 COMMAND = "make hyperparameters EXPORT={export} BIRTHS={births}"
 

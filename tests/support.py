@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 import pyb3
+from pyb3.fitting.hyperparameters import shipped_hyperparameters
 from pyb3.jags.diagnostics import bulk_ess
-from pyb3.models.hyperparameters import shipped_hyperparameters
 from pyb3.simulation.world import simulate_world
 
 QUICK = {

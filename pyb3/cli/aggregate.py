@@ -25,7 +25,7 @@ def aggregate(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Count deaths, and compute rates and deaths for regions and the world."""
-    from pyb3.pipeline.aggregate import aggregate as run_aggregate
+    from pyb3.workflows.aggregate import aggregate as run_aggregate
 
     table = run_aggregate(
         estimates,

@@ -7,7 +7,7 @@ from pyb3.cli import options
 
 def check(files: options.ObservationFiles) -> None:
     """Say what was read, dropped and assumed, with no fitting. Exits with 2 if a row is faulty."""
-    from pyb3.inputs.account import check as run_check
+    from pyb3.workflows.check import check as run_check
 
     found = run_check(files)
     typer.echo(found)

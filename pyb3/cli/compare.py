@@ -29,7 +29,7 @@ def compare(
     are judged against Monte Carlo error, and tables (estimates.csv, Results.csv) by tolerance.
     """
     from pyb3.files import refuse_existing, write_csv
-    from pyb3.results.compare import compare
+    from pyb3.results.compare.comparison import compare
 
     if out:
         refuse_existing(out, overwrite)

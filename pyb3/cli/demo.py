@@ -15,7 +15,7 @@ def demo(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Simulate a small world, estimate it, and write the report."""
-    from pyb3.simulation.demo import run_demo
+    from pyb3.workflows.demo import run_demo
 
     run, coverage = run_demo(out, seed, workers, overwrite)
     shares = ", ".join(f"{indicator} {share:.0%}" for indicator, share in coverage.items())

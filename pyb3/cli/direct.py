@@ -45,7 +45,7 @@ def direct(
     overwrite: Overwrite = False,
 ) -> None:
     """Turn registration counts or a birth history into observations."""
-    from pyb3.inputs.direct import direct_estimates
+    from pyb3.workflows.direct import direct_estimates
 
     outputs = [out, *([ages_out] if ages_out else [])]
     if len({path.resolve() for path in (file, *outputs)}) <= len(outputs):

@@ -53,7 +53,7 @@ def estimate(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Estimate child mortality from observations. The same command resumes an interrupted run."""
-    from pyb3.pipeline.estimate import estimate as run_estimate
+    from pyb3.workflows.estimate import estimate as run_estimate
 
     with executor_at(scheduler) as executor:
         run = run_estimate(

@@ -36,7 +36,7 @@ def export(
     png writes a file for each area, and pdf a page. rjags writes the model, data and initial
     values of one fit: give --areas one area, or `global`.
     """
-    from pyb3.results.export import export as write_export
+    from pyb3.workflows.export import export as write_export
 
     path = write_export(
         run,

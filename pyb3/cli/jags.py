@@ -187,7 +187,7 @@ def export(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a fit's model, data and initial values, with an R script that runs them in rjags."""
-    from pyb3.jags.fit_file import recover
+    from pyb3.jags.resuming import recover
 
     recover(path).export_for_rjags(out, overwrite=overwrite)
     typer.echo(f"Wrote {out}. To run it: Rscript {out / 'run.R'}")

@@ -34,7 +34,7 @@ def loess(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Estimate by UN IGME's loess method of 2012, with bootstrap intervals."""
-    from pyb3.pipeline.loess import loess as run_loess
+    from pyb3.workflows.loess import loess as run_loess
     from r_compat.loess import engine as r_engine
 
     run = run_loess(

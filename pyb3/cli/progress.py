@@ -28,7 +28,7 @@ def progress(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Rates of reduction, the SDG targets, and deaths under three scenarios."""
-    from pyb3.pipeline.progress import progress as run_progress
+    from pyb3.workflows.targets import progress as run_progress
 
     result = run_progress(
         estimates,

@@ -23,6 +23,6 @@ def report(
     overwrite: Overwrite = False,
 ) -> None:
     """Write a run's report: one HTML page that opens offline."""
-    from pyb3.results.report import report as write_report
+    from pyb3.workflows.report import report as write_report
 
     typer.echo(f"Written to {write_report(run, overlay=overlay, out=out, overwrite=overwrite)}.")

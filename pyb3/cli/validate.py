@@ -33,7 +33,7 @@ def validate(
     overwrite: options.Overwrite = False,
 ) -> None:
     """Refit on the data of an earlier year, and measure B3 and loess against what came later."""
-    from pyb3.validation.validate import validate as run_validation
+    from pyb3.workflows.validate.run import validate as run_validation
 
     with executor_at(scheduler) as executor:
         validation = run_validation(

@@ -14,7 +14,7 @@ from pyb3.demography.additions import Additions
 from pyb3.demography.crises import crisis_rates
 from pyb3.draws import DIMS, RATES, SEXES, indicator_and_sex, summarise, variable_name
 from pyb3.errors import InputError
-from pyb3.inputs.sexes import MALE_SHARE_OF_BIRTHS
+from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS
 from pyb3.messages import warn_about
 
 CRISIS_REASON = "in a crisis year"

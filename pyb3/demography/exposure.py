@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pyb3.inputs.sexes import MALE_SHARE_OF_BIRTHS
+from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS
 from pyb3.messages import warn_about
 
 SEX_SHARES = {"total": 1.0, "male": MALE_SHARE_OF_BIRTHS, "female": 1 - MALE_SHARE_OF_BIRTHS}

@@ -8,7 +8,7 @@ import xarray as xr
 
 from pyb3.demography.deaths import deaths
 from pyb3.demography.point_estimates import estimate_table, point_or_medians
-from pyb3.demography.progress import SDG_TARGETS, SDG_YEAR, check_targets, goal_year, year_of
+from pyb3.demography.reductions import SDG_TARGETS, SDG_YEAR, check_targets, goal_year, year_of
 from pyb3.demography.regions import regional_draws
 from pyb3.draws import DIMS
 from pyb3.errors import InputError, suggestion

@@ -1,1 +1,1 @@
-"""Files to checked tables."""
+"""Values to checked tables."""

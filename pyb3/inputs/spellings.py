@@ -1,9 +1,9 @@
-"""The ways in which people write indicators, sexes and areas. Keys are folded: see `fold`."""
+"""The ways in which people write indicators and areas. Keys are folded: see `fold`."""
 
 from collections.abc import Collection, Mapping, Sequence
 
 from pyb3.errors import InputError, suggestion
-from pyb3.inputs.tables import fold
+from pyb3.formats.words import by_spelling
 
 # As UN IGME's Results.csv has them.
 INDICATOR_NAMES = {
@@ -19,11 +19,6 @@ INDICATOR_NAMES = {
 }
 
 
-def by_spelling(spellings: Mapping[str, Sequence[str]]) -> dict[str, str]:
-    """Each name under itself and under its other spellings."""
-    return {fold(word): name for name, others in spellings.items() for word in (name, *others)}
-
-
 INDICATORS = by_spelling({key: [name] for key, name in INDICATOR_NAMES.items()}) | by_spelling(
     {
         "u5mr": ("Under-5 mortality rate", "MRY0T4", "5q0"),
@@ -31,13 +26,6 @@ INDICATORS = by_spelling({key: [name] for key, name in INDICATOR_NAMES.items()})
         "nmr": ("MRM0",),
         "4q1": ("Child mortality rate", "Mortality rate age 1-4", "MRY1T4", "CMR"),
         "10q5": ("MRY5T14",),
-    }
-)
-SEXES = by_spelling(
-    {
-        "total": ("", "t", "totals", "both", "both sexes", "all"),
-        "male": ("m", "males", "boys"),
-        "female": ("f", "females", "girls"),
     }
 )
 

@@ -7,7 +7,7 @@ from pyb3._lazy import lazy_attributes
 if TYPE_CHECKING:
     from pyb3.jags.draw_files import read_draws, write_draws
     from pyb3.jags.fit import Fit
-    from pyb3.jags.fit_file import load
+    from pyb3.jags.resuming import load
     from pyb3.jags.sampling import extend, run
     from pyb3.jags.script import run_script
     from pyb3.jags.session import JagsError
@@ -31,7 +31,7 @@ __getattr__ = lazy_attributes(
         "Fit": "pyb3.jags.fit",
         "JagsError": "pyb3.jags.session",
         "extend": "pyb3.jags.sampling",
-        "load": "pyb3.jags.fit_file",
+        "load": "pyb3.jags.resuming",
         "read_data": "pyb3.jags.values",
         "read_draws": "pyb3.jags.draw_files",
         "run": "pyb3.jags.sampling",

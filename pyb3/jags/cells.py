@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from pyb3.errors import InputError
-from pyb3.inputs.sources import MAX_BYTES
+from pyb3.formats.sources import MAX_BYTES
 from pyb3.jags.monitors import cell_names, split_cell
 
 

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -11,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from pyb3.errors import InputError
-from pyb3.jags.checkpoints import Piece, joined, write_piece
 from pyb3.jags.model_text import subscripted_names
 from pyb3.jags.monitors import Monitor, with_aliases
+from pyb3.jags.pieces import Piece, joined, write_piece
 from pyb3.jags.plan import Plan, explained
 from pyb3.jags.session import JagsError, ModelError, Session
 
@@ -198,6 +197,5 @@ class _Run:
 
     def _save(self) -> None:
         if self.folder and self.pieces[self.saved :]:
-            with suppress(FileNotFoundError):
-                write_piece(joined(self.pieces[self.saved :]), self.folder, self.task.chain)
+            write_piece(joined(self.pieces[self.saved :]), self.folder, self.task.chain)
             self.saved = len(self.pieces)

@@ -9,8 +9,8 @@ import numpy as np
 
 from pyb3.errors import InputError, located
 from pyb3.files import write_text
-from pyb3.inputs.sources import read_bytes
-from pyb3.inputs.text import decode
+from pyb3.formats.sources import read_bytes
+from pyb3.formats.text import decode
 from pyb3.jags.cells import Cells
 from pyb3.messages import warn
 

@@ -7,8 +7,8 @@ import xarray as xr
 
 from pyb3.errors import InputError
 from pyb3.files import PathLike, atomic_path, refuse_existing
-from pyb3.inputs.r_files import rds_bytes
-from pyb3.jags import coda, fit_file
+from pyb3.formats.r_files import rds_bytes
+from pyb3.jags import coda, fit_file, resuming
 from pyb3.jags.cells import to_cells, to_dataset
 from pyb3.jags.fit import Fit
 from pyb3.jags.r_draws import draws_in, mcmc_list
@@ -25,11 +25,11 @@ def read_draws(source: PathLike) -> xr.Dataset:
     """
     path = Path(source)
     if fit_file.partial_folder(path).is_dir():
-        return _posterior(fit_file.load(path), path)
+        return _posterior(resuming.load(path), path)
     if fit_file.is_netcdf(path):
         groups = fit_file.read_groups(path)
         if "jags_run" in groups:
-            return _posterior(fit_file.fit_from(groups, path), path)
+            return _posterior(Fit(*fit_file.fit_parts(groups, path)), path)
         if "posterior" not in groups:
             raise InputError(f"{path}: this netCDF file has no group `posterior`.")
         return groups["posterior"]

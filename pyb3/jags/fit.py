@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,22 +13,14 @@ import xarray as xr
 from pyb3.errors import InputError, suggestion
 from pyb3.files import PathLike, refuse_existing
 from pyb3.jags import cells, diagnostics
-from pyb3.jags.checkpoints import Piece
 from pyb3.jags.export import write_for_rjags
+from pyb3.jags.fit_file import ChainProgress, discard_checkpoints, refuse_existing_fit, write_fit
+from pyb3.jags.pieces import Piece
 from pyb3.jags.plan import Plan
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
 ROWS_SHOWN = 30
-
-
-@dataclass(frozen=True)
-class Progress:
-    """How far one chain has come."""
-
-    draws: int = 0
-    state: dict[str, Any] = field(default_factory=dict)
-    seconds: float = 0.0
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -41,7 +33,7 @@ class Fit:
 
     posterior: xr.Dataset
     _plan: Plan
-    _progress: list[Progress]
+    _progress: list[ChainProgress]
 
     @property
     def is_finished(self) -> bool:
@@ -105,10 +97,8 @@ class Fit:
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write a netCDF file that ArviZ opens, and that `load` and `extend` take up again."""
-        from pyb3.jags.fit_file import discard_checkpoints, refuse_existing_fit, write_fit
-
         refuse_existing_fit(path, overwrite)
-        write_fit(self, path)
+        write_fit(self.posterior, self._plan, self._progress, path)
         discard_checkpoints(path)
 
     def export_for_rjags(self, folder: PathLike, *, overwrite: bool = False) -> None:
@@ -189,7 +179,7 @@ def _summarise(draws: xr.Dataset) -> pd.DataFrame:
 
 
 def unstarted(plan: Plan) -> Fit:
-    return Fit(xr.Dataset(), plan, [Progress()] * len(plan.inits))
+    return Fit(xr.Dataset(), plan, [ChainProgress()] * len(plan.inits))
 
 
 def with_pieces(fit: Fit, pieces: Mapping[int, Piece]) -> Fit:
@@ -198,7 +188,9 @@ def with_pieces(fit: Fit, pieces: Mapping[int, Piece]) -> Fit:
         return fit
     plan, progress = fit._plan, list(fit._progress)
     for chain, piece in pieces.items():
-        progress[chain] = Progress(piece.end, piece.state, progress[chain].seconds + piece.seconds)
+        progress[chain] = ChainProgress(
+            piece.end, piece.state, progress[chain].seconds + piece.seconds
+        )
     length = max(chain.draws for chain in progress)
     if fit.posterior:
         posterior = fit.posterior.reindex(draw=np.arange(length))

@@ -11,8 +11,8 @@ import numpy as np
 
 from pyb3.errors import InputError, suggestion
 from pyb3.files import PathLike
-from pyb3.inputs.sources import read_bytes
-from pyb3.inputs.text import decode
+from pyb3.formats.sources import read_bytes
+from pyb3.formats.text import decode
 from pyb3.jags import model_text
 from pyb3.jags.explain import explain
 from pyb3.jags.monitors import Monitor

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from pyb3.errors import InputError
-from pyb3.inputs.r_files import RValue
+from pyb3.formats.r_files import RValue
 from pyb3.jags.cells import Cells
 from pyb3.jags.monitors import cell_names
 

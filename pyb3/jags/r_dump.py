@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from pyb3.errors import InputError
-from pyb3.inputs.r_files import RValue
+from pyb3.formats.r_files import RValue
 
 MAX_DEPTH = 50
 MAX_CELLS = 50_000_000

@@ -10,11 +10,11 @@ from pathlib import Path
 
 from pyb3.errors import InputError, Pyb3Error
 from pyb3.files import PathLike
-from pyb3.jags import fit_file
+from pyb3.jags import fit_file, resuming
 from pyb3.jags import plan as planning
 from pyb3.jags.chain import ChainTask, run_chain
-from pyb3.jags.checkpoints import Piece
 from pyb3.jags.fit import MAX_RHAT, MIN_ESS, Fit, unstarted, with_pieces
+from pyb3.jags.pieces import Piece
 from pyb3.jags.plan import Data, Inits, whole_number
 from pyb3.messages import warn
 from pyb3.parallel import Workers
@@ -80,7 +80,7 @@ def extend(
     which is 60 by default when going on until convergence. JAGS cannot save the tuning of its
     samplers, so those that need it adapt again first, and these iterations are not kept.
     """
-    out, fit = (None, fit) if isinstance(fit, Fit) else (fit, fit_file.recover(fit))
+    out, fit = (None, fit) if isinstance(fit, Fit) else (fit, resuming.recover(fit))
     if max_minutes is None:
         max_minutes = DEFAULT_BUDGET_MINUTES if until_converged else math.inf
     if not (max_minutes > 0 and rhat > 1 and ess >= 0):
@@ -133,7 +133,7 @@ def _advance(
     """Bring every chain up to the plan's draws, and keep what there is if that is cut short."""
     pieces: dict[int, Piece] = {}
     stop: BaseException | None = None
-    with fit_file.checkpoint_folder(fit, out) as folder:
+    with resuming.checkpoint_folder(fit, out) as folder:
         tasks = {
             chain: ChainTask(fit._plan, chain, done.draws, done.state, folder, memory, deadline)
             for chain, done in enumerate(fit._progress)
@@ -147,10 +147,10 @@ def _advance(
                 pieces |= {chain: outcome} if outcome else {}
         except KeyboardInterrupt as interrupt:
             stop = interrupt
-        pieces |= fit_file.new_pieces(fit, folder, tasks.keys() - pieces.keys())
+        pieces |= resuming.new_pieces(fit, folder, tasks.keys() - pieces.keys())
         fit = with_pieces(fit, pieces)
         if out is not None and fit.posterior and (pieces or not isinstance(stop, InputError)):
-            fit_file.write_fit(fit, out)
+            fit_file.write_fit(fit.posterior, fit._plan, fit._progress, out)
     _report(fit, pieces, stop, out)
     return fit
 

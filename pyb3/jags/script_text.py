@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pyb3.errors import InputError
-from pyb3.inputs.sources import read_bytes
-from pyb3.inputs.text import decode
+from pyb3.formats.sources import read_bytes
+from pyb3.formats.text import decode
 from pyb3.jags.model_text import blanked
 from pyb3.jags.monitors import Monitor
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from pyb3.errors import InputError, suggestion
 from pyb3.files import PathLike
-from pyb3.inputs.r_files import RValue, is_r_file, read_r_value
-from pyb3.inputs.sources import MAX_BYTES, read_bytes
-from pyb3.inputs.text import decode
+from pyb3.formats.r_files import RValue, is_r_file, read_r_value
+from pyb3.formats.sources import MAX_BYTES, read_bytes
+from pyb3.formats.text import decode
 from pyb3.jags.r_dump import parse_dump
 
 _JSON_WORDS = {None: np.nan, "NA": np.nan, "NaN": np.nan, "Inf": np.inf, "-Inf": -np.inf}

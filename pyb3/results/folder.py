@@ -9,9 +9,10 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
+from pyb3.checkpoints import Checkpoints
 from pyb3.errors import InputError
 from pyb3.files import PathLike, atomic_path, refuse_existing, write_csv, write_json
-from pyb3.models.hyperparameters import read_hyperparameters, write_hyperparameters
+from pyb3.fitting.hyperparameters import read_hyperparameters, write_hyperparameters
 from pyb3.results.run import Run
 
 FORMAT, VERSION = "pyb3-run", 1
@@ -32,6 +33,10 @@ def prepare_folder(folder: PathLike, overwrite: bool, manifest: str = MANIFEST) 
     except OSError as error:
         raise InputError(f"{path}: cannot be made a folder: {error.strerror}.") from None
     return path
+
+
+def checkpoints_in(folder: Path | None) -> Checkpoints:
+    return Checkpoints(folder / ".checkpoints" if folder else None)
 
 
 def write_results(run: Run, folder: Path) -> None:

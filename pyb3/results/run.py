@@ -1,19 +1,12 @@
-"""A run in memory."""
+"""A run as users hold it: its contents, and how it shows itself."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
-import pandas as pd
-import xarray as xr
-
-from pyb3.models.hyperparameters import Hyperparameters
-
-DIAGNOSTICS_COLUMNS = ["area", "indicator", "rhat", "ess", "sampling_seconds"]
+from pyb3.results.contents import RunContents
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Run:
+class Run(RunContents):
     """The result of `estimate` or `loess`, as they return it and as `open_run` reads it.
 
     Attributes:
@@ -27,17 +20,6 @@ class Run:
         global_fits: The hyperparameters' draws, for each indicator that was refitted.
         unadjusted_draws: Draws without crises and HIV, for the areas that have either.
     """
-
-    estimates: pd.DataFrame
-    diagnostics: pd.DataFrame
-    draws: xr.Dataset
-    observations: pd.DataFrame
-    tables: Mapping[str, pd.DataFrame]
-    info: Mapping[str, Any]
-    global_fits: Mapping[str, xr.Dataset] = field(default_factory=dict)
-    unadjusted_draws: xr.Dataset | None = None
-    _hyperparameters: Mapping[str, Hyperparameters] = field(default_factory=dict)
-    _jags_inputs: Mapping[tuple[str, str], str] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         years, sizes = self.estimates["year"], self.draws.sizes

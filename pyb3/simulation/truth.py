@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit
 
-from pyb3.models import splines
-from pyb3.models.b3.projection import project
-from pyb3.models.hyperparameters import Values
-from pyb3.models.logquad.infant import infant_mortality
-from pyb3.models.sex_ratios.rates import by_sex, child_probability
+from pyb3.demography.splits import by_sex, child_probability
+from pyb3.fitting import splines
+from pyb3.fitting.hyperparameters import Values
+from pyb3.indicators.under_five.projection import project
+from pyb3.logquad.infant import infant_mortality
 
 FIRST_YEAR, LAST_YEAR = 1980, 2023
 # Quarters, so that the curves can be read at any observation's date.

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
-from pyb3.inputs import source_types
-from pyb3.inputs.sexes import MALE_SHARE_OF_BIRTHS
-from pyb3.inputs.standard_errors import MINIMUM_VR_ERROR
-from pyb3.models.b3.area import RECALL_CENTRE
-from pyb3.models.hyperparameters import Values, shipped_hyperparameters
+from pyb3.fitting.hyperparameters import Values, shipped_hyperparameters
+from pyb3.indicators.under_five.area import RECALL_CENTRE
+from pyb3.inputs.observations import source_types
+from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS
+from pyb3.inputs.observations.standard_errors import MINIMUM_VR_ERROR
 from pyb3.seeds import generator
 from pyb3.simulation.truth import FIRST_YEAR, LAST_YEAR, Truth, draw_truth
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyb3.errors import InputError
-from pyb3.models.logquad.coefficients import Coefficients
+from pyb3.logquad.coefficients import Coefficients
 from r_compat.logquad5q0 import _package
 from r_compat.logquad5q0._lagrange import lagrange5q0
 from r_compat.logquad5q0._results import LogquadWarning, NoSolutionError

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pyb3.errors import InputError
-from pyb3.models.logquad.ages import BOUNDARY_DAYS, LABELS, position
-from pyb3.models.logquad.coefficients import SEXES
-from pyb3.models.logquad.measures import KINDS
+from pyb3.logquad.ages import BOUNDARY_DAYS, LABELS, position
+from pyb3.logquad.coefficients import SEXES
+from pyb3.logquad.measures import KINDS
 from r_compat.logquad5q0 import _package
 from r_compat.logquad5q0._results import uses_r, warn
 

@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pyb3.errors import InputError
-from pyb3.models.logquad.ages import BOUNDARY_DAYS, position
-from pyb3.models.logquad.coefficients import Coefficients, Pattern, table_2
-from pyb3.models.logquad.measures import Measure
-from pyb3.models.logquad.package_data import installed_folder, load_coefficients
-from pyb3.models.logquad.schedules import AVERAGE_YEARS, SOLVED, WARNINGS, Problem, solve_cases
+from pyb3.logquad.ages import BOUNDARY_DAYS, position
+from pyb3.logquad.coefficients import Coefficients, Pattern, table_2
+from pyb3.logquad.measures import Measure
+from pyb3.logquad.package_data import installed_folder, load_coefficients
+from pyb3.logquad.schedules import AVERAGE_YEARS, SOLVED, WARNINGS, Problem, solve_cases
 from r_compat.logquad5q0 import _package
 from r_compat.logquad5q0._format import is_number
 from r_compat.logquad5q0._results import NoSolutionError, Result, uses_r, warn

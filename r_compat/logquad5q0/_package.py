@@ -7,8 +7,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from pyb3.errors import InputError
-from pyb3.models.logquad.coefficients import Coefficients
-from pyb3.models.logquad.package_data import TABLES, from_tables
+from pyb3.logquad.coefficients import Coefficients
+from pyb3.logquad.package_data import TABLES, from_tables
 from r_compat import _r
 from r_compat.logquad5q0._results import LogquadWarning, NoSolutionError, Result
 

@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from pyb3.inputs.observations import read_observations
+from pyb3.inputs.observations.table import read_observations
 
 HISTORY = "simulated_birth_history.csv.gz"
 

@@ -9,8 +9,8 @@ from pyb3.demography.adjustments import add_back, prepare_observations, take_out
 from pyb3.demography.crises import crisis_rates
 from pyb3.demography.point_estimates import from_table, medians
 from pyb3.errors import InputError, Pyb3Warning
-from pyb3.inputs.auxiliary import read_crises, read_hiv
-from pyb3.inputs.estimates import read_estimates
+from pyb3.inputs.auxiliary.populations import read_crises, read_hiv
+from pyb3.inputs.estimates.table import read_estimates
 
 BOYS = 1.05 / 2.05
 CRISES = read_crises(pd.DataFrame({"area": ["B"], "year": 2005, "u5mr": 30, "imr": 9, "10q5": 4.0}))

@@ -10,7 +10,7 @@ from pyb3 import jags
 from pyb3.jags.cells import to_cells
 from pyb3.jags.model_text import split_commas
 from pyb3.jags.session import jags_version
-from pyb3.results.compare import compare
+from pyb3.results.compare.comparison import compare
 
 pytestmark = [
     pytest.mark.needs_r("rjags"),

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pyb3 import InputError, logquad
-from pyb3.models.logquad.package_data import installed_folder
+from pyb3.logquad.package_data import installed_folder
 from r_compat.logquad5q0 import (
     NoSolutionError,
     compare_engines,

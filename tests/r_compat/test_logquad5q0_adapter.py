@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 from pyb3 import InputError, logquad
-from pyb3.models.logquad.ages import BOUNDARY_DAYS
-from pyb3.models.logquad.coefficients import table_2
+from pyb3.logquad.ages import BOUNDARY_DAYS
+from pyb3.logquad.coefficients import table_2
 from r_compat import _r
 from r_compat.logquad5q0 import (
     LogquadWarning,

@@ -11,7 +11,7 @@ import pytest
 
 import r_compat
 from pyb3 import __version__
-from pyb3.inputs.observations import read_observations
+from pyb3.inputs.observations.table import read_observations
 
 pytestmark = pytest.mark.needs_r("coda")
 

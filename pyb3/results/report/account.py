@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyb3.draws import variable_name
-from pyb3.results.plots_data import VARIABLES, area_names, describe, is_simulated, method_name
-from pyb3.results.run import Run
+from pyb3.results.contents import RunContents
+from pyb3.results.plots.charts import VARIABLES, area_names, describe, is_simulated, method_name
 
 FIT_NAMES = {"u5mr": "U5MR", "imr": "IMR", "nmr": "NMR", "sex": "Sex ratios"}
 _OUTLIER_TABLES = {
@@ -26,7 +26,7 @@ class Outlier(NamedTuple):
     latest: str
 
 
-def account(run: Run) -> dict[str, Any]:
+def account(run: RunContents) -> dict[str, Any]:
     years = run.estimates["year"]
     return {
         "info": run.info,
@@ -68,7 +68,7 @@ def _as_text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, default=str)
 
 
-def _latest(run: Run) -> dict[str, Any]:
+def _latest(run: RunContents) -> dict[str, Any]:
     """The first indicator in each area's last year."""
     table = run.estimates
     pairs = table[["indicator", "sex"]].drop_duplicates().to_numpy().tolist()
@@ -79,7 +79,7 @@ def _latest(run: Run) -> dict[str, Any]:
     return {"title": title, "unit": unit, "rows": rows}
 
 
-def _convergence(run: Run) -> list[dict[str, Any]]:
+def _convergence(run: RunContents) -> list[dict[str, Any]]:
     """For each indicator, the worst of its areas' fits, and its global fit."""
     table = run.diagnostics.dropna(subset=["rhat", "ess"])
     short = {(entry["area"], entry["indicator"]) for entry in run.info.get("unconverged", [])}
@@ -99,7 +99,7 @@ def _convergence(run: Run) -> list[dict[str, Any]]:
     return rows
 
 
-def outliers(run: Run) -> list[Outlier]:
+def outliers(run: RunContents) -> list[Outlier]:
     found = []
     for name, (subject, size) in _OUTLIER_TABLES.items():
         if name not in run.tables:
@@ -124,7 +124,7 @@ def _spans(years: np.ndarray) -> str:
     return ", ".join(f"{p[0]}" if len(p) == 1 else f"{p[0]}-{p[-1]}" for p in parts)
 
 
-def area_notes(run: Run) -> dict[str, list[tuple[str, str]]]:
+def area_notes(run: RunContents) -> dict[str, list[tuple[str, str]]]:
     """For each area, a word for the table of areas with a sentence for its own view."""
     notes = defaultdict(list)
     for entry in run.info["failures"]:

@@ -7,16 +7,25 @@ import numpy as np
 import pandas as pd
 
 from pyb3.draws import DEATHS, indicator_and_sex, variable_name
-from pyb3.results import plots_data
-from pyb3.results.plots_data import Chart, Curve, Overlay, Series
+from pyb3.results.contents import RunContents
+from pyb3.results.plots.charts import (
+    SERIES_COLOURS,
+    VARIABLES,
+    Chart,
+    Curve,
+    Overlay,
+    Series,
+    area_charts,
+    describe,
+    region_charts,
+)
 from pyb3.results.report.account import area_notes
-from pyb3.results.run import Run
 
 _BOUNDED = ["median", "lower", "upper"]
 
 
-def content(run: Run, overlay: Overlay | None) -> dict[str, Any]:
-    areas, regions = plots_data.area_charts(run, overlay), plots_data.region_charts(run, overlay)
+def content(run: RunContents, overlay: Overlay | None) -> dict[str, Any]:
+    areas, regions = area_charts(run, overlay), region_charts(run, overlay)
     present = {name for charts in (*areas.values(), *regions.values()) for name in charts}
     details: dict[str, dict[str, list[Any]]] = {
         "notes": area_notes(run),
@@ -27,9 +36,9 @@ def content(run: Run, overlay: Overlay | None) -> dict[str, Any]:
         ),
     }
     return {
-        "variables": {name: _variable(name) for name in plots_data.VARIABLES if name in present},
+        "variables": {name: _variable(name) for name in VARIABLES if name in present},
         "overlay": overlay.label if overlay else None,
-        "colours": plots_data.SERIES_COLOURS,
+        "colours": SERIES_COLOURS,
         "areas": [
             _place(charts) | {name: rows.get(area, []) for name, rows in details.items()}
             for area, charts in areas.items()
@@ -41,12 +50,12 @@ def content(run: Run, overlay: Overlay | None) -> dict[str, Any]:
 
 def _variable(name: str) -> dict[str, Any]:
     indicator, sex = indicator_and_sex(name)
-    title, unit = plots_data.describe(name)
+    title, unit = describe(name)
     return {
         "indicator": indicator,
         "sex": sex,
         "title": title,
-        "indicatorTitle": plots_data.describe(indicator)[0],
+        "indicatorTitle": describe(indicator)[0],
         "unit": unit,
         "isCount": indicator in DEATHS,
     }
@@ -111,7 +120,7 @@ def _rows(table: pd.DataFrame | None, columns: list[str]) -> dict[str, list[list
     return found
 
 
-def _fits(run: Run) -> dict[str, list[list[Any]]]:
+def _fits(run: RunContents) -> dict[str, list[list[Any]]]:
     table = run.diagnostics
     if len(table) and "methods" in run.tables:
         table = run.tables["methods"].merge(table, how="outer", on=["area", "indicator"])
@@ -121,7 +130,7 @@ def _fits(run: Run) -> dict[str, list[list[Any]]]:
     return _rows(table.reindex(columns=["area", *columns]), columns)
 
 
-def _reductions(run: Run) -> dict[str, list[list[Any]]]:
+def _reductions(run: RunContents) -> dict[str, list[list[Any]]]:
     table = run.tables.get("rates_of_reduction")
     if table is not None:
         table = table.assign(variable=list(map(variable_name, table["indicator"], table["sex"])))

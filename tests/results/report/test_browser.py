@@ -12,7 +12,7 @@ from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.ui import Select, WebDriverWait
 
-from pyb3.results.report import report
+from pyb3.workflows.report import report
 
 pytestmark = pytest.mark.needs_browser
 

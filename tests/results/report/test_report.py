@@ -12,9 +12,9 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from pyb3 import InputError, Pyb3Warning, open_run
-from pyb3.results.plots_data import ESTIMATE_COLOUR, SERIES_COLOURS
-from pyb3.results.report import report, report_page
+from pyb3.results.plots.charts import ESTIMATE_COLOUR, SERIES_COLOURS
 from pyb3.results.report.content import _numbers
+from pyb3.workflows.report import report, report_page
 
 # Machado, Oliveira and Fernandes (2009), severity 1, on linear RGB.
 VISIONS = {

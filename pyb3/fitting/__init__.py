@@ -1,0 +1,1 @@
+"""What every indicator shares: splines, hyperparameters, sampling, and the account of a run."""

@@ -1,0 +1,267 @@
+"""Any supported file or DataFrame as a table of text that remembers where each cell came from."""
+
+import io
+import re
+import unicodedata
+import warnings
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from pyb3.errors import InputError, located, suggestion
+from pyb3.files import PathLike
+from pyb3.formats import numbers
+from pyb3.formats.numbers import DecimalMark
+from pyb3.formats.r_files import is_r_file, read_r_objects
+from pyb3.formats.sources import is_workbook, read_bytes
+from pyb3.formats.text import SEPARATORS, decode, split_rows
+
+Source: TypeAlias = PathLike | pd.DataFrame
+Rows: TypeAlias = Iterable[tuple[int, list[str]]]
+
+MAX_ROWS = 2_000_000
+MAX_TITLE_ROWS = 50
+
+
+def fold(text: str) -> str:
+    """Text reduced to lower-case letters and digits: `Series.Name` matches `series name`."""
+    return re.sub(r"[\W_]+", "", text.casefold())
+
+
+@dataclass(frozen=True)
+class Table:
+    """Trimmed text cells under the file's own headers. The index is the row number in the file."""
+
+    name: str
+    cells: pd.DataFrame
+    notes: list[str] = field(default_factory=list)
+    decimal_mark: DecimalMark | None = None  # known where the source has typed numbers
+    separator: str | None = None
+
+    def find(self, *names: str) -> str | None:
+        """The header of the first of these columns that is present, whatever its spelling."""
+        for name in names:
+            matches = [str(h) for h in self.cells.columns if fold(h) == fold(name)]
+            if len(matches) > 1 and not self.cells[matches].nunique(axis=1).le(1).all():
+                if matches.count(name) == 1:
+                    return name
+                raise self.error("appears twice, with different values.", column=name)
+            if matches:
+                return matches[0]
+        return None
+
+    def require(self, *names: str) -> str:
+        header = self.find(*names)
+        if header is None:
+            hint = suggestion(names[0], self.cells.columns).replace("Did you mean", "Is it")
+            raise self.error(f"there is no column {names[0]!r}.{hint}")
+        return header
+
+    def text(self, column: str | None) -> pd.Series:
+        """A column's cells; empty text for a column that `find` did not find."""
+        if column is None:
+            return pd.Series("", index=self.cells.index, dtype=object)
+        return self.cells.loc[:, self.cells.columns == column].iloc[:, 0]
+
+    def numbers(self, column: str | None, *, counts: bool = False) -> pd.Series:
+        """A column as floats, NaN where missing. A cell that is no number is an error.
+
+        In a column of `counts`, 1,234 is over a thousand unless the file shows otherwise.
+        """
+        values, unreadable = self.numbers_or_flags(column, counts=counts)
+        self.refuse(unreadable, column, "is not a number.")
+        return values
+
+    def numbers_or_flags(
+        self, column: str | None, *, counts: bool = False
+    ) -> tuple[pd.Series, pd.Series]:
+        """A column as floats, and which of its cells are neither numbers nor missing."""
+        codes, distinct = pd.factorize(self.text(column))
+        cells = numbers.tidy(pd.Series(distinct, dtype=object))
+        values = numbers.parse(cells, self._decimal_mark_of(cells, column, counts))
+        unreadable = values.isna() & (cells != "")
+        index = self.cells.index
+        return (
+            pd.Series(values.to_numpy()[codes], index=index),
+            pd.Series(unreadable.to_numpy(dtype=bool)[codes], index=index),
+        )
+
+    def rows(self, keep: pd.Series) -> "Table":
+        return Table(self.name, self.cells[keep], self.notes, self.decimal_mark, self.separator)
+
+    def error(self, cause: str, row: int | None = None, column: str | None = None) -> InputError:
+        return InputError(located(cause, self.name, row, column))
+
+    def refuse(self, bad: pd.Series, column: str | None, cause: str) -> None:
+        """Raise for the first `bad` row, with its cell in front of `cause`."""
+        if bad.any():
+            row = int(bad.index[bad.to_numpy(dtype=bool)][0])
+            others = f" ({bad.sum() - 1} more rows have the same fault.)" if bad.sum() > 1 else ""
+            cell = self.text(column)[row]
+            raise self.error(f"{cell[:80]!r} {cause}{others}", row, column)
+
+    def _decimal_mark_of(self, cells: pd.Series, column: str | None, counts: bool) -> DecimalMark:
+        marks = numbers.shown_marks(cells)
+        if len(marks) == 1:
+            return marks.pop()
+        comma, point = (numbers.could_be_grouped(cells, mark) for mark in ",.")
+        if not (comma.any() or point.any()):
+            return "."
+        if counts and comma.any() and not marks and self.separator != ";":
+            return "."
+        if not marks:
+            marks = self._shown_marks or ({","} if self.separator == ";" else set())
+            if point.any() and not counts and not comma.any():
+                return "."
+            if len(marks) == 1:
+                return next(iter(marks))
+        if not comma.any():
+            return "."
+        if self.decimal_mark:
+            return self.decimal_mark
+        self.refuse(
+            self.text(column).str.contains(cells[comma].iloc[0], regex=False),
+            column,
+            "could have a decimal comma or a thousands separator. Save it without either.",
+        )
+        return "."
+
+    @cached_property
+    def _shown_marks(self) -> set[DecimalMark]:
+        sample = pd.Series(pd.unique(self.cells.head(5000).to_numpy().ravel()), dtype=object)
+        return numbers.shown_marks(numbers.tidy(sample))
+
+
+def read_table(source: Source, columns: Iterable[str], *, sheet: str | None = None) -> Table:
+    """Read CSV, TSV, xlsx, rds or RData, packed or not, or take a DataFrame.
+
+    `columns` are headers that the caller knows. They tell the header from title rows, and choose
+    the separator, the sheet of a workbook (unless `sheet` names it) and an RData file's data frame.
+    """
+    known = {fold(column) for column in columns}
+    if isinstance(source, pd.DataFrame):
+        return _from_frame(source, "the data frame")
+    name = str(source)
+    content = read_bytes(source)
+    if is_r_file(content):
+        return _from_r(content, name, known)
+    if is_workbook(content):
+        return _from_workbook(content, name, known, sheet)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{name}: an old or password-protected workbook. Save it as xlsx or CSV.")
+    text, guessed = decode(content, name)
+    head = "".join(text[:200_000].splitlines(keepends=True)[: MAX_TITLE_ROWS + 1])
+    separator = max(SEPARATORS, key=lambda s: _best_header(_loosely_split(head, s), known)[0])
+    notes = [f"{name} is not UTF-8; it was read as {guessed}."] if guessed else []
+    cells = _to_cells(split_rows(text, separator, name), name, known, notes)
+    return Table(name, cells, notes, separator=separator)
+
+
+def _loosely_split(text: str, separator: str) -> Rows:
+    return enumerate((line.split(separator) for line in text.splitlines()), start=1)
+
+
+def _best_header(rows: Rows, known: set[str]) -> tuple[int, int]:
+    """How many known headers the best of the leading rows holds, and its position."""
+    scores = [len(known & set(map(fold, cells))) for _, cells in islice(rows, MAX_TITLE_ROWS + 1)]
+    return (max(scores), int(np.argmax(scores))) if scores else (0, 0)
+
+
+def _clean(cell: str) -> str:
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFC", cell).replace("\u00a0", " ").replace("\u200b", "")
+    return cell.strip()
+
+
+def _to_cells(rows: Rows, name: str, known: set[str], notes: list[str]) -> pd.DataFrame:
+    cleaned = ((number, [_clean(cell) for cell in cells]) for number, cells in rows)
+    filled = list(islice((row for row in cleaned if any(row[1])), MAX_ROWS + 1))
+    if len(filled) > MAX_ROWS:
+        raise InputError(f"{name}: has more than the limit of {MAX_ROWS:,} rows.")
+    if not filled:
+        raise InputError(f"{name}: the file is empty.")
+    position = _best_header(filled, known)[1]
+    header = filled[position][1]
+    width = len(header)
+    body = [row for row in filled[position + 1 :] if row[1] != header]
+    while body and width > 1 and _is_footnote(body[-1][1]):
+        notes.append(located("was taken for a footnote.", name, body.pop()[0]))
+    if body and all(len(cells) == width + 1 and cells[-1] for _, cells in body):
+        header, width = ["", *header], width + 1  # R's write.table gives row names no header
+    for number, cells in body:
+        if any(cells[width:]):
+            cause = f"has {len(cells)} cells under {width} headers. Is a separator not quoted?"
+            raise InputError(located(cause, name, number))
+    return pd.DataFrame(
+        [cells[:width] + [""] * (width - len(cells)) for _, cells in body],
+        index=pd.Index([number for number, _ in body], dtype=int),
+        columns=header,
+        dtype=object,
+    )
+
+
+def _is_footnote(cells: list[str]) -> bool:
+    words = [cell for cell in cells if cell]
+    is_marked = re.match(r"#|\*|(?:sources?|notes?)\s*:", words[0], re.IGNORECASE)
+    return bool(is_marked) or (len(words) == 1 and len(words[0].split()) >= 3)
+
+
+def _as_text(value: Any) -> str:
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, float | np.floating):
+        return "" if np.isnan(value) else repr(float(value)).removesuffix(".0")
+    return str(value)
+
+
+def _from_frame(frame: pd.DataFrame, name: str) -> Table:
+    if any(level is not None for level in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    cells = frame.astype(object).map(lambda value: _clean(_as_text(value))).astype(object)
+    cells.index = pd.RangeIndex(1, len(frame) + 1)
+    cells.columns = pd.Index([_clean(str(column)) for column in frame.columns])
+    return Table(name, cells[(cells != "").any(axis=1)], decimal_mark=".")
+
+
+def _from_r(content: bytes, name: str, known: set[str]) -> Table:
+    objects = read_r_objects(content, name)
+    frames = {key: value for key, value in objects.items() if isinstance(value, pd.DataFrame)}
+    scores = {key: len(known & {fold(str(c)) for c in f.columns}) for key, f in frames.items()}
+    if not frames:
+        raise InputError(f"{name}: holds no data frame.")
+    return _from_frame(frames[_only_best(scores, name, "data frames")], name)
+
+
+def _only_best(scores: dict[str, int], name: str, kind: str) -> str:
+    best = [key for key, score in scores.items() if score == max(scores.values())]
+    if len(best) > 1 and scores[best[0]] > 0:
+        raise InputError(f"{name}: the {kind} {best} all fit. Save the one to read on its own.")
+    return best[0]
+
+
+def _from_workbook(content: bytes, name: str, known: set[str], title: str | None) -> Table:
+    import openpyxl
+
+    def rows(sheet: Any) -> Iterator[tuple[int, list[str]]]:
+        sheet.reset_dimensions()  # some writers state a wrong size
+        for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
+            yield number, [_as_text(value) for value in values]
+
+    notes: list[str] = []
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles, which are not read
+            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
+            scores = {s.title: _best_header(rows(s), known)[0] for s in book.worksheets}
+            title = title or _only_best(scores, name, "sheets")
+            cells = _to_cells(rows(book[title]), name, known, notes)
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl passes on whatever its XML parser raises
+        raise InputError(f"{name}: the workbook is damaged ({error}).") from None
+    return Table(name, cells, notes, decimal_mark=".")

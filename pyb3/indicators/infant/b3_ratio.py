@@ -1,0 +1,78 @@
+"""B3 on the logit of IMR / U5MR. Its rows carry `under_five`, the estimated U5MR at their dates."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from pyb3.fitting import splines
+from pyb3.fitting.problem import ModelFile, Nodes, Problem, chain_starts
+from pyb3.indicators.under_five.area import AreaDesign
+from pyb3.indicators.under_five.design import Design
+from pyb3.indicators.under_five.fit import CountryRun, monitors
+from pyb3.indicators.under_five.starts import data_model_starts
+
+_TYPICAL_SHARE, _LOWEST_SHARE = 0.8, 0.01
+_LOGISTIC_VARIANCE = np.pi**2 / 3
+
+
+def infant_problem(design: Design, model: ModelFile, chains: int, seed: int) -> Problem:
+    data = design.data(model.form) | {
+        "log_under_five": np.log(design.rows["under_five"].to_numpy())
+    }
+    modes = [_rough_mode(area) for area in design.areas]
+    lines = [splines.level_and_slope_weights(area.size) for area in design.areas]
+    is_blocked = model.form == "blocked"
+    if is_blocked:
+        touched = np.concatenate(modes)[data["first_basis"][:, None] - 1 + np.arange(4)]
+        rough = (data["basis"] * touched).sum(axis=1)
+        data["tangent_slope"] = expit(-rough)
+        data["tangent_intercept"] = np.log(expit(rough)) - expit(-rough) * rough
+        data |= dict.fromkeys(("level_penalty", "slope_penalty"), np.zeros(len(modes)))
+
+    def starts(rng: np.random.Generator) -> dict[str, Any]:
+        curves = [mode + rng.normal(0, 0.1) + rng.normal(0, 0.01, len(mode)) for mode in modes]
+        inits = data_model_starts(design, data, is_blocked, rng)
+        if is_blocked:
+            return inits | {"coefficient": np.concatenate(curves)}
+        level, slope = np.array([line @ curve for line, curve in zip(lines, curves, strict=True)]).T
+        inits["second_difference"] = np.concatenate([np.diff(curve, 2) for curve in curves])
+        return inits | {"level_share": np.clip(expit(level), 0.02, 0.999), "slope": slope}
+
+    inits = chain_starts(starts, data, chains, seed, *design.name)
+    weights = ["log_weight"] if is_blocked and design.fixed else []
+    return Problem(model, data, inits, monitors(design) + weights, design.places())
+
+
+def _rough_mode(area: AreaDesign) -> np.ndarray:
+    """The coefficients by penalised Gauss-Newton, at a typical smoothing."""
+    basis = area.matrix(area.rows["year"].to_numpy())
+    observed = np.log(area.rows["value"] / area.rows["under_five"]).to_numpy()
+    level = splines.level_and_slope_weights(area.size)[0]
+    prior = area.rough_penalty + np.outer(level, level) / _LOGISTIC_VARIANCE
+    mode = np.full(area.size, logit(_TYPICAL_SHARE))
+    for _ in range(50):
+        share = expit(basis @ mode)
+        gradient = basis * (1 - share)[:, None]
+        weighted = gradient.T * area.rough_precision
+        pull = weighted @ (observed - np.log(share)) - prior @ mode
+        step = np.linalg.solve(weighted @ gradient + prior, pull)
+        mode += step / max(2, np.abs(step).max())
+    return mode
+
+
+@dataclass(frozen=True)
+class InfantRun(CountryRun):
+    watched = "logit_share"
+
+    def _problem(self) -> Problem:
+        return infant_problem(self.design, self.model, self.sampling.chains, self.seed)
+
+    def _weights(self, nodes: Nodes) -> np.ndarray:
+        coefficients, log_weights = nodes["coefficient"], nodes["log_weight"][..., 0]
+        level = coefficients @ splines.level_and_slope_weights(coefficients.shape[-1])[0]
+        return np.exp(log_weights - log_weights.max()) * (level > logit(_LOWEST_SHARE))
+
+    def _curves(self, nodes: Nodes) -> Nodes:
+        return nodes | {"logit_share": self.spline(nodes, self.years, self.pooling_weight)}

@@ -1,0 +1,61 @@
+"""The IMR of a loess run, as a share of the U5MR estimate."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from pyb3.config import InfantOptions
+from pyb3.fitting.context import Context
+from pyb3.fitting.ledger import Curve, Ledger
+from pyb3.indicators.infant.step import FEWEST_VR_OBSERVATIONS, estimate_infant
+from pyb3.indicators.loess.fit import LoessFit
+from pyb3.inputs.observations.source_types import VR
+from pyb3.inputs.observations.table import included
+
+_HIGHEST_SHARE = 0.99
+
+
+def observed_infant_rows(context: Context, areas: list[str]) -> pd.DataFrame:
+    """The IMR observations of the areas whose IMR has a curve of its own, as it would in B3."""
+    rows = context.sound(included(context.inputs.rows, "imr"), "imr")
+    registered = rows.area[rows.source_type == VR].value_counts()
+
+    def is_fitted(area: str) -> bool:
+        options = context.config.area(area)
+        is_complete = not options.incomplete_vr and options.loess.get("vr") != "trend"
+        has_enough = is_complete and registered.get(area, 0) >= FEWEST_VR_OBSERVATIONS
+        return options.infant.method == "b3" or (options.infant == InfantOptions() and has_enough)
+
+    return rows[rows.area.isin([area for area in areas if is_fitted(area)])]
+
+
+def fitted_share(fit: LoessFit, infants: LoessFit, area: str, years: np.ndarray) -> np.ndarray:
+    """The ratio of the two loess curves, held outside the IMR data so that they cannot cross."""
+    dates = infants.areas[area].rows.year
+    inside = years.clip(dates.min(), dates.max())
+    return np.minimum(infants.estimate(area, inside) / fit.estimate(area, inside), _HIGHEST_SHARE)
+
+
+def derived_shares(
+    context: Context, u5mr: Mapping[str, Curve], life_tables: pd.DataFrame | None
+) -> dict[str, np.ndarray]:
+    """By B3's own rules for areas without good VR, applied to curves of one draw."""
+    inputs, ledger = context.inputs, context.ledger
+    scratch = Ledger(
+        methods=ledger.methods, warnings=ledger.warnings, failures=list(ledger.failures)
+    )
+    scratch.curves["u5mr"].update(u5mr)
+    # Without their VR, none of these areas can be taken for one that needs a fit.
+    rows = inputs.rows[(inputs.rows.indicator != "imr") | (inputs.rows.source_type != VR)]
+    estimate_infant(
+        replace(context, ledger=scratch, inputs=replace(inputs, rows=rows)), life_tables
+    )
+    ledger.failures.extend(f for f in scratch.failures if f not in ledger.failures)
+    shares = {}
+    for area, infant in scratch.curves["imr"].items():
+        under_five = u5mr[area].draws[0, 0]
+        too_early = np.full(len(under_five) - len(infant.years), np.nan)
+        shares[area] = np.r_[too_early, infant.draws[0, 0]] / under_five
+    return shares

@@ -1,0 +1,138 @@
+"""Loess for every area: U5MR, the IMR that goes with it, and an account of both."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pyb3.config import Config, CurveOptions
+from pyb3.demography.point_estimates import from_table
+from pyb3.demography.splits import child_probability
+from pyb3.errors import InputError
+from pyb3.fitting.context import Context
+from pyb3.fitting.ledger import Curve, Ledger
+from pyb3.indicators.loess.errors import ErrorModel
+from pyb3.indicators.loess.fit import LoessFit, fit_loess
+from pyb3.indicators.loess.infant import derived_shares, fitted_share, observed_infant_rows
+from pyb3.indicators.loess.smoother import Engine
+from pyb3.indicators.loess.span import LoessOptions, count_surveys
+from pyb3.indicators.under_five.area import first_year
+from pyb3.inputs.observations.source_types import VR
+from pyb3.inputs.observations.table import included
+
+FEWEST_AREAS_FOR_ERRORS = 10
+
+
+def loess_options(config: Config) -> dict[str, LoessOptions]:
+    return {area: LoessOptions.checked(area, own.loess) for area, own in config.areas.items()}
+
+
+def estimate_by_loess(
+    context: Context, engine: Engine, bootstrap: int, life_tables: pd.DataFrame | None
+) -> tuple[xr.Dataset, dict[str, Any]]:
+    """Put the bootstrap curves in the ledger. Returns the estimates, and the error model."""
+    inputs, ledger, options = context.inputs, context.ledger, loess_options(context.config)
+    rows = context.sound(included(inputs.rows, "u5mr"), "u5mr")
+    fit = fit_loess(rows, options, engine=engine)
+    areas = context.wanted(fit.areas)
+    for area in context.wanted(fit.unfitted):
+        ledger.fail(area, "u5mr", "loess needs observations at two or more dates.")
+    if not areas:
+        causes = [f"{f['area']}: {f['message']}" for f in ledger.failures[:10]]
+        causes = causes or ["Loess needs included U5MR observations for both sexes."]
+        raise InputError("\n".join(["Nothing could be estimated.", *causes]))
+    _warn_of_limits(context, fit, bootstrap)
+    infants = fit_loess(observed_infant_rows(context, areas), options, engine=engine)
+    estimates, shares, draws = {}, {}, {}
+    for area in areas:
+        years, at = _years(context, fit, area)
+        estimates[area] = Curve(years, fit.estimate(area, at)[None, None])
+        draws[area] = estimates[area].draws
+        if bootstrap:
+            draws[area] = fit.draws(area, at, count=bootstrap, seed=context.seed)[None]
+        last_observed = fit.areas[area].rows.year.max()
+        ledger.method(area, "u5mr", "loess", last_observed, _detail(fit, area, bootstrap))
+        if area in infants.areas:
+            shares[area] = fitted_share(fit, infants, area, at)
+            ledger.method(area, "imr", "loess", infants.areas[area].rows.year.max())
+    others = {area: curve for area, curve in estimates.items() if area not in shares}
+    shares |= derived_shares(context, others, life_tables)
+    points = [_record(ledger, a, estimates[a], draws.pop(a), shares.get(a)) for a in areas]
+    return from_table(pd.concat(points)), _described(fit.error_model) if bootstrap else {}
+
+
+def _years(context: Context, fit: LoessFit, area: str) -> tuple[np.ndarray, np.ndarray]:
+    """The area's years, and the date at which the curve is read for each."""
+    own, held_from = fit.areas[area], context.config.area(area).constant_from
+    years = context.inputs.years_from(first_year(own.rows.year))
+    at = years if held_from is None else np.minimum(years, np.floor(held_from) + 0.5)
+    if (own.design(at).spans > own.span).any():
+        context.ledger.warn(f"{area}: the span was widened where it held too few dates for a line.")
+    return years, at
+
+
+def _record(
+    ledger: Ledger, area: str, estimate: Curve, draws: np.ndarray, share: np.ndarray | None
+) -> pd.DataFrame:
+    """IMR has the relative uncertainty of U5MR, so it is the same share of every draw."""
+
+    def by_age(u5mr: np.ndarray) -> dict[str, np.ndarray]:
+        if share is None:
+            return {"u5mr": u5mr}
+        child = 1000 * child_probability(share * u5mr / 1000, u5mr / 1000)
+        return {"u5mr": u5mr, "imr": share * u5mr, "4q1": child}
+
+    for indicator, values in by_age(draws).items():
+        ledger.curves[indicator][area] = Curve(estimate.years, values.astype(np.float32))
+    keys = {"area": area, "sex": "total", "year": estimate.years}
+    table = pd.DataFrame(keys | by_age(estimate.draws[0, 0]))
+    return table.melt(list(keys), var_name="indicator", value_name="median")
+
+
+def _detail(fit: LoessFit, area: str, bootstrap: int) -> str:
+    own = fit.areas[area]
+    points = int((own.rows.source_type == VR).sum())
+    detail = f"span {own.span:.4g}; {count_surveys(own.rows)} surveys, {points} VR points"
+    if points and bootstrap:
+        errors = fit.error_model.by_area.get(area, fit.error_model.all_vr)
+        kind = f"AR(1), rho {errors.correlation:.2f}" if errors.correlation else "independent"
+        pooled = "" if area in fit.error_model.by_area else ", pooled"
+        detail += f"; VR errors {kind}, sd {errors.sd:.3f}{pooled}"
+    return detail
+
+
+def _warn_of_limits(context: Context, fit: LoessFit, bootstrap: int) -> None:
+    ledger, areas = context.ledger, context.inputs.areas
+    ledger.warn_about(
+        (area for area in areas if area not in fit.areas and not context.has_failed(area, "u5mr")),
+        "Not estimated, for want of an included U5MR observation: {}.",
+    )
+    for_b3_only = set(CurveOptions.model_fields) - {"constant_from"}
+    ledger.warn_about(
+        (
+            f"{area}.{key}"
+            for area in areas
+            for key in sorted(context.config.area(area).model_fields_set & for_b3_only)
+        ),
+        "These options are for B3, and loess did not use them: {}.",
+    )
+    if bootstrap and len(fit.areas) < FEWEST_AREAS_FOR_ERRORS:
+        ledger.warn(
+            f"The bootstrap's error model rests on only {len(fit.areas)} area(s), so its bounds"
+            " are unreliable. Give a file with more areas, and choose among them with --areas."
+        )
+
+
+def _described(model: ErrorModel) -> dict[str, Any]:
+    types = {**model.by_type, "All types": model.all_series}
+    return {
+        "source_types": {
+            name: {key: np.asarray(value).tolist() for key, value in asdict(errors).items()}
+            for name, errors in types.items()
+            if errors.series
+        },
+        "vr": {area: asdict(errors) for area, errors in model.by_area.items()},
+        "pooled_vr": asdict(model.all_vr),
+    }

@@ -1,0 +1,1 @@
+"""Mortality at ages 5-14."""

@@ -1,0 +1,163 @@
+"""IMR, 4q1 and U5MR by sex for every area that has both-sex estimates."""
+
+import numpy as np
+import pandas as pd
+
+from pyb3.demography.splits import by_sex
+from pyb3.draws import QUANTILES, quantiles, variable_name
+from pyb3.errors import Pyb3Error
+from pyb3.fitting.context import Context
+from pyb3.fitting.hyperparameters import Values
+from pyb3.fitting.ledger import FIRST_REPORTED_YEAR, Curve
+from pyb3.fitting.problem import Nodes
+from pyb3.fitting.sampling import evenly_from
+from pyb3.indicators.sex_ratios.design import SexArea, SexDesign
+from pyb3.indicators.sex_ratios.expected import expected_log_ratio
+from pyb3.indicators.sex_ratios.fit import SexRun, expected_female, ratios_without_data
+from pyb3.indicators.sex_ratios.ratios import AGES, observed_ratios
+
+_PRIOR_SPLIT = "under-five ratios only: the split by age rests on the priors"
+
+
+def estimate_by_sex(context: Context) -> None:
+    ledger, sampling = context.ledger, context.config.sampling
+    areas = sex_areas(context)
+    with_data = {name: area for name, area in areas.items() if len(area.rows)}
+    fixed = context.hyperparameters("sex", lambda: _global_run(context, with_data))
+    model = context.model("sex_ratio")
+    runs = {
+        name: SexRun(
+            SexDesign([area], _with_error_groups(fixed, area)), model, sampling, context.seed
+        )
+        for name, area in with_data.items()
+    }
+    fits = context.fit_areas("sex", runs)
+    only_under_five = [name for name in fits if not areas[name].has_ratios_by_age]
+    for name, area in areas.items():
+        if name in fits:
+            ratios = fits.pop(name).curves
+            detail = _PRIOR_SPLIT * (name in only_under_five)
+            ledger.method(name, "sex", "sex ratios", area.rows["year"].max(), detail)
+        elif name not in runs:
+            ratios = ratios_without_data(area, fixed, sampling, context.seed)
+            ledger.method(name, "sex", "expected ratios", np.nan, "no data by sex")
+        else:
+            continue
+        _split(context, area, ratios, fixed)
+    ledger.warn_about(
+        context.wanted(set(areas) - set(runs)),
+        "The sex ratios are the expected ones, for want of data, in {}.",
+    )
+    ledger.warn_about(
+        context.wanted(only_under_five),
+        "The sex ratios of IMR and 4q1 rest on the priors, since only under-five ratios were"
+        " observed, in {}.",
+    )
+
+
+def sex_areas(context: Context) -> dict[str, SexArea]:
+    inputs, curves = context.inputs, context.ledger.curves
+    # HIV is taken out of both sexes alike, so the ratios come from the rows as they were read.
+    ratios = context.sound(observed_ratios(inputs.observations.table, inputs.births), "sex", *AGES)
+    areas = {}
+    for name, infant in curves["imr"].items():
+        if not context.has_failed(name, "sex"):
+            dated = ratios["year"].between(infant.years[0] - 0.5, infant.years[-1] + 0.5, "left")
+            medians = np.column_stack([infant.median(), curves["4q1"][name].median()]) / 1000
+            areas[name] = SexArea(
+                name, ratios[(ratios["area"] == name) & dated], infant.years, medians
+            )
+    return areas
+
+
+def _global_run(context: Context, areas: dict[str, SexArea]) -> Values | None:
+    members = [
+        area for name, area in areas.items() if name not in context.config.outside_global_fit
+    ]
+    if not members:
+        return None
+    design = SexDesign(members)
+
+    def keep(nodes: Nodes) -> Nodes:
+        inside = design.inside_limits(nodes)
+        if (count := inside.sum(axis=1).min()) < 10:
+            raise Pyb3Error(
+                "The global fit of the sex ratios has too little data to keep the expected ratio"
+                " inside the limits of its priors. Leave out --refit, or use --form published."
+            )
+        return evenly_from(nodes, inside, count)
+
+    problem = design.problem(
+        context.model("sex_ratio"), context.config.sampling.chains, context.seed
+    )
+    knots = [
+        f"{age} {k + 1}" for age, b in zip(AGES, design.bases, strict=False) for k in range(b.size)
+    ]
+    watched = {**design.hyperparameters, "coefficient": knots}
+    values, _ = context.global_medians("sex", problem, watched, len(members), keep)
+    values["coefficient"] = list(values["coefficient"].values())
+    return values | {"top_knots": [basis.top_knot for basis in design.bases]}
+
+
+def _with_error_groups(fixed: Values, area: SexArea) -> Values:
+    """An age and source type that the global fit never saw takes that type's under-five error."""
+    known = fixed["nonsampling_sd"]
+    usual = float(np.median(list(known.values())))
+    groups = sorted(set(area.rows["error_group"]) - {""})
+    errors = {g: known.get(g, known.get("u5mr: " + g.partition(": ")[2], usual)) for g in groups}
+    return fixed | {"nonsampling_sd": errors}
+
+
+def _split(context: Context, area: SexArea, ratios: Nodes, fixed: Values) -> None:
+    curves = context.ledger.curves
+    q1, q4 = (curves[name][area.area].draws.astype(float) / 1000 for name in ("imr", "4q1"))
+    rates = by_sex(q1, q4, ratios["imr"], ratios["4q1"])
+    for indicator, sexes in rates.items():
+        for sex, probabilities in zip(("male", "female"), sexes, strict=True):
+            draws = (1000 * probabilities).astype(np.float32)
+            curves[variable_name(indicator, sex)][area.area] = Curve(area.years, draws)
+    context.ledger.tables["sex_ratios"].append(_against_expected(area, rates, fixed))
+
+
+def _against_expected(
+    area: SexArea, rates: dict[str, tuple[np.ndarray, np.ndarray]], fixed: Values
+) -> pd.DataFrame:
+    """Outlying: an excess of over 1 per 1,000 either way, with a 90% interval that excludes 0."""
+    recent = area.years > FIRST_REPORTED_YEAR
+    rates = {
+        name: (male[..., recent], female[..., recent]) for name, (male, female) in rates.items()
+    }
+    q1, q4 = area.probabilities[recent].T
+    at_expected = by_sex(
+        q1, q4, *(np.exp(expected_log_ratio(fixed, a, q)) for a, q in enumerate((q1, q4)))
+    )
+    expected = {
+        name: expected_female(rates[name][0], fixed, age) for age, name in enumerate(AGES[:2])
+    }
+    expected["u5mr"] = 1 - (1 - expected["imr"]) * (1 - expected["4q1"])
+    tables = []
+    for indicator, (male, female) in rates.items():
+        excess = quantiles(1000 * (female - expected[indicator]))
+        is_high, is_low = (excess[0] > 1) & (excess[1] > 0), (excess[0] < -1) & (excess[2] < 0)
+        outlying = np.select(
+            [is_high, is_low], ["excess female mortality", "low female mortality"], ""
+        )
+        no_bounds = np.full((2, len(q1)), np.nan)
+        measures = {
+            "ratio": quantiles(male / female),
+            "expected_ratio": np.vstack([np.divide(*at_expected[indicator]), no_bounds]),
+            "excess_female": excess,
+        }
+        for measure, summary in measures.items():
+            keys = {
+                "area": area.area,
+                "indicator": indicator,
+                "measure": measure,
+                "year": area.years[recent],
+            }
+            is_judged = measure == "excess_female" and (
+                indicator == "u5mr" or area.has_ratios_by_age
+            )
+            flags = {"outlying": outlying if is_judged else ""}
+            tables.append(pd.DataFrame(keys | dict(zip(QUANTILES, summary, strict=True)) | flags))
+    return pd.concat(tables)

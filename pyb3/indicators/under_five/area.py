@@ -1,0 +1,180 @@
+"""One area's observations and spline basis, after the country rules and options."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from pyb3.config import CurveOptions, Period
+from pyb3.errors import Pyb3Error
+from pyb3.fitting.splines import SplineBasis, differences, level_and_slope_weights
+from pyb3.inputs.observations import source_types
+from pyb3.inputs.observations.source_types import VR
+from pyb3.inputs.observations.standard_errors import log_error
+
+# Estimates reach back to here at least, so that under-five deaths can be counted from 1990.
+LATEST_FIRST_YEAR = 1985.5
+RECALL_CENTRE = 10
+FEW_BIRTHS = 10_000
+LONG_VR_GAP = 5
+OLD_SURVEY_YEAR = 1975
+TYPICAL_SMOOTHING_SD = 0.05
+_TYPICAL_BIAS = 0.12
+_UNSMOOTHING_FACTOR = 1000
+_NO_MINIMUM_COMPLETENESS = 1e-3
+
+# The parts of the data model, in the order in which the model files take their observations.
+ROLES = ("registration", "normal", "repeated", "surveys", "trend", "bounds")
+SERIES = ["area", "series", "source_type", "survey_year"]
+
+
+@dataclass(frozen=True)
+class AreaDesign:
+    area: str
+    rows: pd.DataFrame
+    basis: SplineBasis
+    merging: np.ndarray  # splines by free coefficients: a constant period shares one
+    variance_scale: np.ndarray  # for each second difference of the free coefficients
+
+    @property
+    def size(self) -> int:
+        return self.merging.shape[1]
+
+    @property
+    def first_year(self) -> float:
+        return first_year(self.rows["year"])
+
+    @property
+    def last_observed(self) -> float:
+        return float(self.rows["year"].max())
+
+    def matrix(self, years: np.ndarray) -> np.ndarray:
+        return self.basis.matrix(years) @ self.merging
+
+    @property
+    def rough_precision(self) -> np.ndarray:
+        """A weight for each observation, which counts a series' bias as error."""
+        is_survey = self.rows["role"].to_numpy() != "registration"
+        return 1 / (self.rows["sampling_variance"].to_numpy() + is_survey * _TYPICAL_BIAS**2)
+
+    @property
+    def rough_penalty(self) -> np.ndarray:
+        second = differences(self.size, 2) / np.sqrt(self.variance_scale)[:, None]
+        slope = level_and_slope_weights(self.size)[1]
+        return second.T @ second / TYPICAL_SMOOTHING_SD**2 + np.outer(slope, slope) / 0.2**2
+
+    @cached_property
+    def rough_curve(self) -> np.ndarray:
+        """The coefficients by penalised least squares."""
+        basis = self.matrix(self.rows["year"].to_numpy())
+        weighted, response = basis.T * self.rough_precision, np.log(self.rows["value"].to_numpy())
+        return np.linalg.solve(weighted @ basis + self.rough_penalty, weighted @ response)
+
+
+def first_year(observed: pd.Series) -> float:
+    return min(float(np.floor(observed.min())) + 0.5, LATEST_FIRST_YEAR)
+
+
+def within(years: pd.Series, period: Period | None) -> pd.Series:
+    """Whether each date falls in one of the period's calendar years."""
+    first, last = np.floor(period or (np.inf, np.inf))
+    return (years // 1).between(first, last)
+
+
+def with_data_model(rows: pd.DataFrame) -> pd.DataFrame:
+    """Observations with the columns that the data model needs."""
+    kind = rows["source_type"]
+    lacks_errors = rows.groupby(SERIES, dropna=False)["se"].transform("count") == 0
+    role = np.select(
+        [
+            kind == VR,
+            kind.isin(source_types.NORMAL_ERROR_TYPES),
+            kind.isin(source_types.REPEATED_TYPES),
+        ],
+        ["registration", "normal", "repeated"],
+        "surveys",
+    )
+    return rows.assign(
+        role=role,
+        error_group=kind.mask(
+            kind.isin(source_types.SPLIT_BY_SE_TYPES) & lacks_errors, kind + " without SE"
+        ),
+        sampling_variance=log_error(rows) ** 2,
+        recall=(rows["survey_year"] - rows["year"] - RECALL_CENTRE).fillna(0),
+        minimum_completeness=_NO_MINIMUM_COMPLETENESS,
+    )
+
+
+def design_area(
+    area: str, rows: pd.DataFrame, options: CurveOptions, back_to: float = LATEST_FIRST_YEAR
+) -> AreaDesign:
+    """`rows` are the area's included observations, from `with_data_model`."""
+    if incomplete := options.incomplete_vr:
+        rows = rows.copy()
+        for role, period in (("trend", incomplete.trend), ("bounds", incomplete.lower_bound)):
+            chosen = (rows["role"] == "registration") & within(rows["year"], period)
+            if period and not chosen.any():
+                raise Pyb3Error(f"incomplete_vr: no included VR observation in {list(period)}.")
+            rows.loc[chosen, "role"] = role
+        rows["minimum_completeness"] = incomplete.minimum_completeness or _NO_MINIMUM_COMPLETENESS
+    basis = SplineBasis.for_years(
+        min(first_year(rows["year"]), rows["year"].min(), back_to), rows["year"].max()
+    )
+    merging = _merging(basis, options.constant)
+    centres = basis.centres @ merging / merging.sum(axis=0)
+    return AreaDesign(area, rows, basis, merging, _variance_scale(centres[1:-1], options))
+
+
+def _merging(basis: SplineBasis, periods: tuple[Period, ...]) -> np.ndarray:
+    starts_anew = np.ones(basis.size, dtype=bool)
+    for first, last in periods:
+        inside = np.flatnonzero((basis.centres >= first) & (basis.centres <= last))
+        if len(inside) < 2:
+            raise Pyb3Error(
+                f"constant: {[first, last]} holds fewer than two knots of the fitted period"
+                f" ({basis.start:g} to {basis.end:g}). After the data, use constant_from."
+            )
+        starts_anew[inside[1:]] = False
+    if starts_anew.sum() < 4:
+        raise Pyb3Error("constant: the periods leave too little of the curve to fit.")
+    return np.eye(starts_anew.sum())[np.cumsum(starts_anew) - 1]
+
+
+def _variance_scale(centres: np.ndarray, options: CurveOptions) -> np.ndarray:
+    scale = np.ones(len(centres))
+    for first, last in options.less_smoothing:
+        if last < centres[0] or first > centres[-1]:
+            raise Pyb3Error(f"less_smoothing: {[first, last]} lies outside the fitted period.")
+        nearest = np.argsort(np.abs(centres - (first + last) / 2), kind="stable")[:3]
+        scale[nearest] *= _UNSMOOTHING_FACTOR
+    for first, last in options.more_smoothing:
+        inside = (centres >= first) & (centres <= last)
+        if not inside.any():
+            raise Pyb3Error(f"more_smoothing: {[first, last]} holds no knot of the fitted period.")
+        scale[inside] /= np.sum(np.arange(1, inside.sum() + 1) ** 2)
+    return scale
+
+
+def global_smoothing_reason(rows: pd.DataFrame, births: float, options: CurveOptions) -> str:
+    """Why the area takes the global level of smoothing, or '' if it estimates its own."""
+    if options.global_smoothing is not None:
+        return "set in the configuration" if options.global_smoothing else ""
+    if births < FEW_BIRTHS:
+        return "fewer than 10,000 births"
+    if "under_five" in rows and (rows["value"] > rows["under_five"]).any():
+        return "an observed IMR above the estimated U5MR"
+    if options.incomplete_vr:
+        return ""
+    registration = rows[rows["source_type"] == VR].sort_values("year")
+    if 0 < len(registration) < len(rows):
+        return "both VR and other data"
+    if (registration.groupby("series")["year"].diff() > LONG_VR_GAP + 1e-6).any():
+        return "a gap of more than 5 years in VR"
+    return ""
+
+
+def is_old_indirect(rows: pd.DataFrame) -> pd.Series:
+    return rows["source_type"].isin(source_types.INDIRECT_TYPES) & (
+        rows["survey_year"] < OLD_SURVEY_YEAR
+    )

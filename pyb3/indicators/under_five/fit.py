@@ -1,0 +1,93 @@
+"""The global run and the country run of B3."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import ClassVar
+
+import numpy as np
+
+from pyb3.config import Sampling
+from pyb3.fitting.problem import ModelFile, Nodes, Problem, chain_starts, shipped_model
+from pyb3.fitting.sampling import AreaFit, UnevenWeightsError, sample_area
+from pyb3.indicators.under_five.design import Design
+from pyb3.indicators.under_five.projection import held_constant, project
+from pyb3.indicators.under_five.starts import starting_values
+from pyb3.seeds import generator
+
+HIGHEST_RATE = 999.0
+SERIES_BIASES = ("series_level_bias", "series_slope_bias")
+
+
+def b3_problem(design: Design, model: ModelFile, chains: int, seed: int) -> Problem:
+    data = design.data(model.form)
+    starts = partial(starting_values, design, data, model.form)
+    inits = chain_starts(starts, data, chains, seed, *design.name)
+    return Problem(model, data, inits, monitors(design), design.places())
+
+
+def monitors(design: Design) -> list[str]:
+    if design.fixed is None:
+        return ["coefficient", *design.hyperparameters]
+    return ["coefficient", "log_smoothing_sd", *(SERIES_BIASES if len(design.series) else ())]
+
+
+@dataclass(frozen=True)
+class CountryRun:
+    """Everything that determines one area's fit."""
+
+    design: Design
+    constant_from: float | None
+    model: ModelFile
+    years: np.ndarray
+    pooling_weight: float
+    sampling: Sampling
+    seed: int
+
+    watched: ClassVar[str] = "rate"
+
+    def fit(self) -> AreaFit:
+        run = self._with_smoothing_settled()
+        weigh = run._weights if self.model.form == "blocked" else None
+        try:
+            return sample_area(run._problem(), self.sampling, run._curves, (self.watched,), weigh)
+        except UnevenWeightsError:
+            if self.model.edited:
+                raise
+            return replace(run, model=shipped_model(self.model.name, "published")).fit()
+
+    def _problem(self) -> Problem:
+        return b3_problem(self.design, self.model, self.sampling.chains, self.seed)
+
+    def _weights(self, nodes: Nodes) -> np.ndarray:
+        return self.design.prior_weights(nodes)
+
+    def spline(self, nodes: Nodes, years: np.ndarray, weight: float) -> np.ndarray:
+        """Draws of the spline at any years, projected with this pooling weight."""
+        (area,), fixed = self.design.areas, self.design.fixed or {}
+        return project(
+            nodes["coefficient"] @ area.merging.T,
+            np.exp(nodes["log_smoothing_sd"][..., 0]),
+            area.basis,
+            years,
+            weight=weight,
+            pooling_mean=fixed["pooling_mean"],
+            pooling_sd=fixed["pooling_sd"],
+            rng=generator(self.seed, self.design.indicator, area.area, "projection"),
+        )
+
+    def _curves(self, nodes: Nodes) -> Nodes:
+        log_rates = self.spline(nodes, self.years, self.pooling_weight)
+        if self.constant_from is not None:
+            log_rates = held_constant(log_rates, self.years, self.constant_from)
+        # The floor keeps a far extrapolation from underflowing to a rate of 0.
+        return nodes | {"rate": np.exp(np.clip(log_rates, -10, np.log(HIGHEST_RATE)))}
+
+    def _with_smoothing_settled(self) -> "CountryRun":
+        """Changing the smoothing of a period holds sigma_c at its median without the change."""
+        (area,) = self.design.areas
+        if self.design.smoothing_sd is not None or (area.variance_scale == 1).all():
+            return self
+        plain = replace(area, variance_scale=np.ones_like(area.variance_scale))
+        fit = replace(self, design=replace(self.design, areas=[plain])).fit()
+        median = float(np.exp(np.median(fit.curves["log_smoothing_sd"])))
+        return replace(self, design=replace(self.design, smoothing_sd=median))

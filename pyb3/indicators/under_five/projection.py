@@ -1,0 +1,53 @@
+"""From fitted spline coefficients to curves, projected by logarithmic pooling (section 3.3)."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from pyb3.fitting.splines import SplineBasis
+
+
+def pooling_distribution(coefficients: Iterable[np.ndarray]) -> dict[str, float]:
+    """G and sqrt(V): the median and spread of all areas' posterior median first differences.
+
+    Each array is chain by draw by coefficient. As in UN IGME's code, the last difference counts.
+    """
+    changes = np.concatenate([np.median(np.diff(area), axis=(0, 1)) for area in coefficients])
+    return {
+        "pooling_mean": float(f"{np.median(changes):.6g}"),
+        "pooling_sd": float(f"{changes.std(ddof=1):.6g}"),
+    }
+
+
+def project(
+    coefficients: np.ndarray,
+    smoothing_sd: np.ndarray,
+    basis: SplineBasis,
+    years: np.ndarray,
+    *,
+    weight: float,
+    pooling_mean: float,
+    pooling_sd: float,
+    rng: np.random.Generator,
+) -> np.ndarray:
+    """The spline at `years`, for coefficients along the last axis.
+
+    The last fitted coefficient rests on 1.25 years of data, so it is drawn again with the later
+    ones: gamma_k ~ N(W G + (1 - W) gamma_{k-1}, Theta_k), Theta_k = W V + (1 - W) Theta_{k-1},
+    starting from Theta = sigma_c^2.
+    """
+    extended, _, added = basis.reaching(basis.start, float(np.max(years)))
+    columns = list(np.moveaxis(coefficients[..., :-1], -1, 0))
+    variance = smoothing_sd**2
+    for _ in range(added + 1):
+        variance = weight * pooling_sd**2 + (1 - weight) * variance
+        mean = weight * pooling_mean + (1 - weight) * (columns[-1] - columns[-2])
+        columns.append(columns[-1] + rng.normal(mean, np.sqrt(variance)))
+    return np.stack(columns, axis=-1) @ extended.matrix(years).T
+
+
+def held_constant(log_rates: np.ndarray, years: np.ndarray, start: float) -> np.ndarray:
+    """Draws whose median stays at its level in the year `start`, and whose spread still grows."""
+    medians = np.median(log_rates, axis=(0, 1))
+    later = years >= np.floor(start)
+    return log_rates + np.where(later, medians[later.argmax()] - medians, 0)

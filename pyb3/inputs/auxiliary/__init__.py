@@ -1,0 +1,1 @@
+"""The tables that go with observations: births, regions, crises, HIV and life tables."""

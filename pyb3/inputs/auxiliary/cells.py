@@ -1,0 +1,82 @@
+"""The columns that every auxiliary table shares: areas, mid-years, amounts, and their keys."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from pyb3.formats.tables import Source, Table, fold, read_table
+from pyb3.messages import warn
+
+AREA = ("area", "ISO3_code", "ISO3 Alpha-code", "ISO.Code", "iso3", "iso")
+YEAR = ("year", "Time")
+FIRST_YEAR, LAST_YEAR = 1700, 2300
+
+
+def open_table(source: Source, columns: Iterable[str], sheet: str | None = None) -> Table:
+    table = read_table(source, [*AREA, *columns], sheet=sheet)
+    for note in table.notes:
+        warn(note)
+    return table
+
+
+def labels(table: Table, *names: str) -> pd.Series:
+    """A column of names. Those that differ in letter case or spacing take the usual spelling."""
+    column = table.require(*names)
+    table.refuse(table.text(column) == "", column, "is empty.")
+    usual: dict[str, str] = {}
+    spellings = {
+        name: usual.setdefault(spelling_key(name), name)
+        for name in table.text(column).value_counts().index
+    }
+    for name, chosen in spellings.items():
+        if name != chosen:
+            message = f"{table.name}: {name!r} was taken to be {chosen!r}."
+            warn(message)
+    return table.text(column).map(spellings)
+
+
+def spelling_key(name: str) -> str:
+    return " ".join(name.casefold().split())
+
+
+def areas_and_years(table: Table) -> pd.DataFrame:
+    """Each row's area and mid-year. The calendar year 2023 and the mid-year 2023.5 are the same."""
+    areas = labels(table, *AREA)
+    column = table.require(*YEAR)
+    years = table.numbers(column)
+    valid = years.between(FIRST_YEAR, LAST_YEAR) & (years % 0.5 == 0)
+    table.refuse(~valid, column, "is not a year such as 2023 or 2023.5.")
+    return pd.DataFrame({"area": areas, "year": np.floor(years) + 0.5})
+
+
+def amounts(table: Table, column: str | None, *, counts: bool = False) -> pd.Series:
+    values = table.numbers(column, counts=counts)
+    table.refuse(values < 0, column, "is negative.")
+    return values
+
+
+def both_sexes(table: Table) -> Table:
+    """The rows for both sexes together, in a table that may also have rows by sex."""
+    column = table.find("sex")
+    total = table.text(column).map(fold).isin(["", "total", "both", "bothsexes", "t", "all"])
+    if len(total) and not total.any():
+        raise table.error("has no rows for both sexes together ('total').", column=column)
+    if not total.all():
+        message = f"{table.name}: only the rows for both sexes together were read."
+        warn(message)
+    return table.rows(total)
+
+
+def one_row_each(table: Table, rows: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    """Sorted rows without exact repeats. Two different values for one key are an error."""
+    if rows.empty:
+        raise table.error("has no rows with a value.")
+    rows = rows.drop_duplicates()
+    repeated = rows[rows.duplicated(keys)]
+    if len(repeated):
+        key = repeated[keys].iloc[0]
+        first = rows.index[(rows[keys] == key).all(axis=1)][0]
+        cause = f"{', '.join(map(str, key))} already has another value in row {first}."
+        raise table.error(cause, int(repeated.index[0]))
+    return rows.sort_values(keys).reset_index(drop=True)

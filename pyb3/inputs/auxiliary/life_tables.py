@@ -1,0 +1,69 @@
+"""Model life tables as pairs of U5MR and IMR, by family."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from pyb3.formats.tables import Source, Table, fold, read_table
+from pyb3.inputs.auxiliary.cells import amounts, both_sexes, labels
+from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS
+
+_FAMILY, _IMR, _U5MR = ("family", "type"), ("imr", "1q0", "q1"), ("u5mr", "5q0", "q5")
+_SYNONYMS = {"fareastasian": "fareastern", "fareast": "fareastern", "latin": "latinamerican"}
+_SEX_WEIGHTS = dict.fromkeys(("1", "m", "male"), MALE_SHARE_OF_BIRTHS)
+_SEX_WEIGHTS |= dict.fromkeys(("2", "f", "female"), 1 - MALE_SHARE_OF_BIRTHS)
+
+
+def family_key(name: str) -> str:
+    """`CD_West`, `Coale-Demeny West` and `west` are one family."""
+    key = re.sub(r"^(cd|coaledemeny|un)(?=.)", "", fold(name))
+    return _SYNONYMS.get(key, key)
+
+
+def read_life_tables(source: Source) -> pd.DataFrame:
+    """`family, u5mr, imr` per 1,000 for both sexes, with U5MR increasing within a family.
+
+    The source has those columns, or survivors by `type, sex, e0, age, lx` as MortCast has them.
+    """
+    table = read_table(source, [*_FAMILY, *_IMR, *_U5MR, "sex", "e0", "age", "lx"])
+    levels = _from_survivors(table) if table.find("lx") else _from_rates(both_sexes(table))
+    levels = levels.drop_duplicates(["family", "u5mr"]).sort_values(["family", "u5mr"])
+    sizes = levels.groupby("family").size()
+    if sizes.empty or sizes.min() < 2:
+        raise table.error("each family needs at least two levels of mortality.")
+    return levels.reset_index(drop=True)
+
+
+def _from_rates(table: Table) -> pd.DataFrame:
+    imr_column, u5mr_column = table.require(*_IMR), table.require(*_U5MR)
+    imr, u5mr = amounts(table, imr_column), amounts(table, u5mr_column)
+    scale = 1000 if u5mr.max() < 1 else 1  # no family spans only rates below 1 per 1,000
+    table.refuse(
+        ~(u5mr * scale).between(0, 1000, "neither"), u5mr_column, "is not a possible U5MR."
+    )
+    table.refuse(~((imr > 0) & (imr < u5mr)), imr_column, "is not between 0 and the row's U5MR.")
+    return pd.DataFrame(
+        {"family": labels(table, *_FAMILY), "u5mr": u5mr * scale, "imr": imr * scale}
+    )
+
+
+def _from_survivors(table: Table) -> pd.DataFrame:
+    """Boys and girls are combined at equal life expectancy, the only key that they share."""
+    table = table.rows(table.numbers(table.require("age")).isin((0, 1, 5)))
+    sex = table.require("sex")
+    weights = table.text(sex).map(fold).map(_SEX_WEIGHTS)
+    table.refuse(weights.isna(), sex, "is not male (1) or female (2).")
+    rows = pd.DataFrame({"family": labels(table, *_FAMILY), "weight": weights})
+    for name in ("e0", "age", "lx"):
+        rows[name] = amounts(table, table.require(name), counts=name == "lx")
+    alive = rows.pivot_table(index=["family", "e0", "weight"], columns="age", values="lx")
+    if alive.shape[1] < 3 or alive.isna().any(axis=None):
+        raise table.error("each life table needs lx at the ages 0, 1 and 5.", column="lx")
+    weight = alive.index.get_level_values("weight").to_numpy()[:, None]
+    dying = pd.DataFrame(1000 * (1 - alive.to_numpy()[:, 1:] / alive.to_numpy()[:, :1]) * weight)
+    dying = dying.set_axis(["imr", "u5mr"], axis=1).assign(weight=weight).set_axis(alive.index)
+    both = dying.groupby(level=["family", "e0"]).sum()
+    # At the lowest mortality, lx is rounded too coarsely to show any deaths at ages 1-4.
+    usable = np.isclose(both["weight"], 1) & (both["imr"] > 0) & (both["imr"] < both["u5mr"])
+    return both[usable].reset_index()[["family", "u5mr", "imr"]]

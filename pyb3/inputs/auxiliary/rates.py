@@ -1,0 +1,123 @@
+"""Mortality from crises and from HIV: long or wide tables, and UN IGME's crisis workbook."""
+
+import numpy as np
+import pandas as pd
+
+from pyb3.errors import suggestion
+from pyb3.formats.tables import Source, Table, fold
+from pyb3.inputs.auxiliary.cells import (
+    YEAR,
+    amounts,
+    areas_and_years,
+    both_sexes,
+    one_row_each,
+    open_table,
+)
+
+_RATE_COLUMNS = {
+    "u5mr": ("u5mr", "Crisis rate 0-5"),
+    "imr": ("imr", "Crisis rate 0-1"),
+    "nmr": ("nmr",),
+    "10q5": ("10q5", "Crisis rate 5-14"),
+}
+# The workbook's `Crisis d0-5` is the rate times the population, not deaths, and is never read.
+_DEATH_COLUMNS = {
+    "u5mr": "u5_deaths",
+    "imr": "infant_deaths",
+    "nmr": "neonatal_deaths",
+    "10q5": "10q5_deaths",
+}
+_RATE = ("rate", "value")
+_HEADERS = [*YEAR, "indicator", *_RATE, "deaths", *_DEATH_COLUMNS.values()]
+_HEADERS += [name for names in _RATE_COLUMNS.values() for name in names]
+_KEYS = ["area", "year", "indicator"]
+_YES, _NO = ("true", "yes", "y", "t", "1"), ("false", "no", "n", "f", "0", "", "na")
+
+
+def read_crises(source: Source) -> pd.DataFrame:
+    """Crisis mortality as `area, year, indicator, rate, deaths, good_vr`, with mid-years.
+
+    `indicator` is u5mr (the default), imr, nmr or 10q5. A row has a `rate` per 1,000, which is
+    used as it is, or else `deaths`, which count only if they meet UN IGME's criteria. `good_vr`
+    marks a crisis that high-quality vital registration shows: it counts whatever its size.
+    """
+    table = both_sexes(open_table(source, _HEADERS))
+    rows = _rows(table)
+    column = table.find("good_vr")
+    flags = table.text(column).str.casefold()
+    table.refuse(~flags.isin([*_YES, *_NO]), column, "is neither true nor false.")
+    rows["good_vr"] = flags.isin(_YES).loc[rows.index].to_numpy()
+    return one_row_each(table, rows, _KEYS)
+
+
+def read_hiv(source: Source) -> pd.DataFrame:
+    """HIV mortality as `area, year, indicator, rate`, with mid-years and rates per 1,000."""
+    table = both_sexes(open_table(source, _HEADERS))
+    rows = _rows(table)
+    for bad, cause in [
+        (rows.rate.isna(), "HIV mortality must be a rate per 1,000, not deaths."),
+        ((rows.indicator == "nmr") & (rows.rate > 0), "the method has no neonatal HIV deaths."),
+    ]:
+        if bad.any():
+            raise table.error(cause, int(rows.index[bad][0]))
+    return one_row_each(table, rows.drop(columns="deaths"), _KEYS)
+
+
+def _rows(table: Table) -> pd.DataFrame:
+    places = areas_and_years(table)
+    if table.find(*_RATE, "deaths") and not table.find(*_RATE_COLUMNS):
+        parts = [_long(table)]
+    else:
+        parts = _wide(table)
+    if not parts:
+        raise table.error("there is no column 'rate', nor one named after an indicator ('u5mr').")
+    rows = pd.concat(places.join(part) for part in parts)
+    rows = rows.dropna(subset=["rate", "deaths"], how="all")
+    rows["deaths"] = rows.deaths.to_numpy() + np.where(rows.rate.isna(), 0, np.nan)
+    _check_ages_nest(table, rows)
+    return rows
+
+
+def _long(table: Table) -> pd.DataFrame:
+    column = table.find("indicator")
+    given = table.text(column).map(fold) if column else table.text(None) + "u5mr"
+    counted = {fold(name): indicator for indicator, name in _DEATH_COLUMNS.items()}
+    indicators = given.map({name: name for name in _RATE_COLUMNS} | counted)
+    if indicators.isna().any():
+        hint = suggestion(given[indicators.isna()].iloc[0], _RATE_COLUMNS)
+        table.refuse(indicators.isna(), column, f"is not u5mr, imr, nmr or 10q5.{hint}")
+    is_count = given.isin(counted)
+    rate_column = table.find(*_RATE)
+    deaths = amounts(table, table.find("deaths"), counts=True)
+    deaths = deaths.fillna(amounts(table.rows(is_count), rate_column, counts=True))
+    rates = _rates(table.rows(~is_count), rate_column)
+    return pd.DataFrame({"indicator": indicators, "rate": rates, "deaths": deaths})
+
+
+def _wide(table: Table) -> list[pd.DataFrame]:
+    parts = []
+    for indicator, names in _RATE_COLUMNS.items():
+        rates, deaths = table.find(*names), table.find(_DEATH_COLUMNS[indicator])
+        if rates or deaths:
+            values = {"rate": _rates(table, rates), "deaths": amounts(table, deaths, counts=True)}
+            parts.append(pd.DataFrame({"indicator": indicator} | values))
+    return parts
+
+
+def _rates(table: Table, column: str | None) -> pd.Series:
+    rates = amounts(table, column)
+    table.refuse(rates >= 1000, column, "is not a rate per 1,000.")
+    return rates
+
+
+def _check_ages_nest(table: Table, rows: pd.DataFrame) -> None:
+    """Infant and neonatal mortality are parts of under-five mortality."""
+    parts = rows[rows.indicator.isin(["imr", "nmr"])].reset_index(names="row")
+    whole = rows[rows.indicator == "u5mr"]
+    pairs = parts.merge(whole, on=["area", "year"], how="left", suffixes=("", "_u5"))
+    exceeds = (pairs.rate > pairs.rate_u5 * 1.001) | (pairs.deaths > pairs.deaths_u5)
+    for bad, cause in [(pairs.indicator_u5.isna(), "has no"), (exceeds, "exceeds the")]:
+        if bad.any():
+            row = pairs[bad].iloc[0]
+            message = f"the {row.indicator} of {row.area}, {row.year} {cause} u5mr of that year."
+            raise table.error(message, int(row.row))

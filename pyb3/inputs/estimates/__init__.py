@@ -1,0 +1,1 @@
+"""Finished estimates, ours or published."""

@@ -1,0 +1,1 @@
+"""Observations of mortality, in UN IGME's layouts and our own."""

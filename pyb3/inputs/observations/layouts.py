@@ -1,0 +1,66 @@
+"""Which column holds what, in UN IGME's three layouts and in our own."""
+
+from dataclasses import dataclass, replace
+
+from pyb3.formats.tables import Table, fold
+
+# Each field with its headers: the most readable spelling first, where a layout has two.
+_HEADERS = {
+    "area": ("area", "REF_AREA", "Country.ISO", "Country.Code", "ISO3Code", "ISO.Code"),
+    "name": ("name", "Geographic area", "Country.Name"),
+    "indicator": ("Indicator",),
+    "sex": ("Sex",),
+    "wealth": ("Wealth Quintile",),
+    "series": ("series", "Series Name"),
+    "source": ("source", "Series Category"),
+    "method": ("method", "Series Type"),
+    "survey_year": ("survey_year", "Series Year"),
+    "year": ("Reference Date", "REF_DATE", "year"),
+    "value": ("value", "Observation Value", "OBS_VALUE", "Estimates"),
+    "se": ("se", "Standard Error", "STD_ERR", "Standard.Error.of.Estimates"),
+    "include": ("include", "Observation Status", "OBS_STATUS", "Inclusion", "Inclusion.U5MR"),
+    "interval": ("Interval",),
+    "first_birth": ("Time Since First Birth", "Indirect.method.based.on.TSFB"),
+    "visible": ("Visible",),
+}
+KNOWN_HEADERS = [header for headers in _HEADERS.values() for header in headers]
+_REQUIRED = ("area", "year", "value", "source")
+_TELLING_HEADER = {
+    "OBS_VALUE": "UN IGME SDMX",
+    "Observation Value": "UN IGME export",
+    "Estimates": "UN IGME database",
+}
+OWN_LAYOUT = "pyb3"
+
+
+@dataclass(frozen=True)
+class Layout:
+    name: str
+    columns: dict[str, str | None]  # field to header, None where the file lacks it
+    ignored: list[str]
+
+
+def recognise(table: Table) -> Layout:
+    columns = {field: table.find(*headers) for field, headers in _HEADERS.items()}
+    columns["area"] = columns["area"] or columns["name"]
+    if columns["value"] is None and table.find("median", "Quantile"):
+        raise table.error("holds estimates, not observations. Estimates go in through --u5mr.")
+    for field in _REQUIRED:
+        columns[field] = columns[field] or table.require(field)
+    name = next((name for h, name in _TELLING_HEADER.items() if table.find(h)), OWN_LAYOUT)
+    if name != OWN_LAYOUT and columns["include"] is None:
+        raise table.error(
+            "there is no column 'Observation Status' or 'Inclusion', so observations cannot be"
+            " told from excluded rows and official estimates."
+        )
+    ignored = [h for h in table.cells.columns if h and h not in columns.values()]
+    return Layout(name, columns, ignored)
+
+
+def without_code_columns(table: Table) -> Table:
+    """SDMX gives most fields twice, as a code and then as a label: keep the label."""
+    if table.find("OBS_VALUE") is None:
+        return table
+    headers = [fold(header) for header in table.cells.columns]
+    is_last = [header not in headers[position + 1 :] for position, header in enumerate(headers)]
+    return replace(table, cells=table.cells.loc[:, is_last])

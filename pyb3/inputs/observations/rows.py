@@ -1,0 +1,197 @@
+"""One file's cells to typed observations, with the fault of each row that has one."""
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from pyb3.draws import RATES
+from pyb3.errors import located, suggestion
+from pyb3.formats import numbers
+from pyb3.formats.tables import Source, Table, fold, read_table
+from pyb3.formats.words import SEXES
+from pyb3.inputs import spellings
+from pyb3.inputs.observations import source_types
+from pyb3.inputs.observations.layouts import (
+    KNOWN_HEADERS,
+    OWN_LAYOUT,
+    Layout,
+    recognise,
+    without_code_columns,
+)
+
+EARLIEST_YEAR, LATEST_YEAR = 1750, 2100
+
+INDICATORS = {word: name for word, name in spellings.INDICATORS.items() if name in RATES}
+_STATUSES = dict.fromkeys(("true", "t", "yes", "y", "1", "in", "includedinigme"), "included")
+_STATUSES |= dict.fromkeys(("false", "f", "no", "n", "0", "ex", "excludedfromigme"), "excluded")
+_STATUSES |= dict.fromkeys(("normalvalue", "a"), "official")
+_STATUSES |= dict.fromkeys(("included", "wahr", "vrai", "verdadero"), "included")
+_STATUSES |= dict.fromkeys(("excluded", "falsch", "faux", "falso"), "excluded")
+
+
+@dataclass(frozen=True)
+class FileRows:
+    """`rows` has a `fault` column: a message, or '' for a sound row."""
+
+    name: str
+    layout: Layout
+    rows: pd.DataFrame
+    skipped: Counter[str]
+    notes: list[str]
+
+
+def read_rows(source: Source) -> FileRows:
+    table = without_code_columns(read_table(source, KNOWN_HEADERS))
+    layout = recognise(table)
+    table, skipped = _observations_only(table, layout)
+    parser = _Parser(table, layout)
+    rows = parser.parse()
+    notes = list(table.notes)
+    if layout.name == OWN_LAYOUT:
+        defaults = {"indicator": "u5mr", "sex": "total", "se": "missing", "include": "true"}
+        notes += [
+            f"{table.name} has no column {field!r}; it was taken as {default} in every row."
+            for field, default in defaults.items()
+            if layout.columns[field] is None
+        ]
+        if layout.ignored:
+            notes.append(f"{table.name}: these columns were not read: {', '.join(layout.ignored)}.")
+    return FileRows(table.name, layout, rows, skipped, notes)
+
+
+def _folded(cells: pd.Series) -> pd.Series:
+    """SDMX downloads may join code and label, as in `MRY0: Infant mortality rate`."""
+    words = {c: "" if c.lower() in numbers.MISSING else fold(c.split(": ")[-1]) for c in set(cells)}
+    return cells.map(words).astype(object)
+
+
+def _observations_only(table: Table, layout: Layout) -> tuple[Table, Counter[str]]:
+    """Leave out the rows that are no observations of ours, and count them by kind."""
+
+    def folded(field: str) -> pd.Series:
+        return _folded(table.text(layout.columns[field]))
+
+    kinds = {
+        "official estimates": folded("include").map(_STATUSES) == "official",
+        "wealth-quintile rows": ~folded("wealth").isin(("", "total", "t")),
+        "rows marked invisible": folded("visible").map(_STATUSES) == "excluded",
+    }
+    if layout.name != OWN_LAYOUT and layout.columns["indicator"]:
+        kinds["rows of other indicators"] = ~folded("indicator").isin([*INDICATORS, ""])
+    keep = pd.Series(True, index=table.cells.index)
+    skipped: Counter[str] = Counter()
+    for kind, rows in kinds.items():
+        skipped[kind] = int((keep & rows).sum())
+        keep &= ~rows
+    return table.rows(keep), +skipped
+
+
+class _Parser:
+    def __init__(self, table: Table, layout: Layout) -> None:
+        self.table, self.layout = table, layout
+        self.faults = table.text(None).copy()
+
+    def parse(self) -> pd.DataFrame:
+        blank_status = "included" if self.layout.name == OWN_LAYOUT else "excluded"
+        self.table.refuse(
+            self.text("area") == "",
+            self.layout.columns["area"],
+            "is empty: each row needs an area.",
+        )
+        rows = pd.DataFrame(
+            {"area": self.text("area").str.replace(r"^([A-Z]{3}): .*", r"\1", regex=True)}
+        )
+        rows["name"] = self.text("name").mask(self.text("name") == "", rows["area"])
+        status = self.choice("include", _STATUSES, blank_status)
+        rows["indicator"] = self.choice("indicator", INDICATORS, self.default("indicator", "u5mr"))
+        rows["sex"] = self.choice("sex", SEXES, "total")
+        rows["source"] = self.choice("source", source_types.SOURCES, None)
+        rows["method"] = self.method(rows["source"])
+        rows["survey_year"] = self.survey_end()
+        rows["series"] = self.series_name(rows)
+        rows["year"] = self.number("year", EARLIEST_YEAR, LATEST_YEAR, "a possible year")
+        rows["value"] = self.number("value", 0, 1000, "a possible rate per 1,000")
+        rows["se"] = self.number("se", 0, np.inf, "a possible standard error")
+        rows["interval"] = self.table.numbers_or_flags(self.layout.columns["interval"])[0]
+        self.flag(
+            rows["year"].isna() & rows["value"].notna(), "year", "is empty: a date is needed."
+        )
+        rows["include"] = status != "excluded"
+        rows["source_type"] = [
+            source_types.source_type(*pair)
+            for pair in zip(rows["source"], rows["method"], strict=True)
+        ]
+        return rows.assign(file=self.table.name, row=rows.index, fault=self.faults)
+
+    def text(self, field: str) -> pd.Series:
+        return self.table.text(self.layout.columns[field])
+
+    def default(self, field: str, value: str) -> str | None:
+        return value if self.layout.columns[field] is None else None
+
+    def flag(self, bad: pd.Series, field: str, cause: str) -> None:
+        cells, column = self.text(field), self.layout.columns[field] or field
+        for row in bad.index[bad & (self.faults == "")]:
+            self.faults[row] = located(f"{cells[row][:80]!r} {cause}", self.table.name, row, column)
+
+    def choice(self, field: str, words: Mapping[str, str], blank: str | None) -> pd.Series:
+        cells = self.text(field)
+        chosen = _folded(cells).map({**words, "": blank}).astype(object)
+        options = ["true", "false"] if field == "include" else sorted(set(words.values()))
+        for cell in cells[chosen.isna()].unique()[:100]:
+            cause = f"is not one of {', '.join(options)}.{suggestion(cell, options)}"
+            self.flag(cells == cell, field, cause)
+        self.flag(chosen.isna(), field, f"is not one of {', '.join(options)}.")
+        return chosen.fillna("")
+
+    def method(self, source: pd.Series) -> pd.Series:
+        method = self.choice("method", source_types.METHODS, "")
+        is_registration = source.isin(("VR", "SVR"))
+        method[is_registration & method.isin(("", "direct"))] = source_types.REGISTRATION
+        self.flag(method == "", "method", "is empty: a survey or census needs its method.")
+        by_first_birth = ~_folded(self.text("first_birth")).isin(("", "0", "00", "false"))
+        method[(method == "indirect") & by_first_birth] = source_types.INDIRECT_BY_FIRST_BIRTH
+        return method
+
+    def number(self, field: str, lowest: float, beyond: float, kind: str) -> pd.Series:
+        values, unreadable = self.table.numbers_or_flags(self.layout.columns[field])
+        self.flag(unreadable, field, "is not a number.")
+        impossible = (values < lowest) | (values >= beyond)
+        self.flag(impossible, field, f"is not {kind}.")
+        return values.mask(impossible)
+
+    def survey_end(self) -> pd.Series:
+        cells = self.text("survey_year")
+        dates = {cell: _end_date(cell) for cell in set(cells)}
+        unreadable = cells.isin([cell for cell, date in dates.items() if date is None])
+        self.flag(unreadable, "survey_year", "is not a year such as 2012, 2012.4 or 2005-2006.")
+        return cells.map(dates).astype(float)
+
+    def series_name(self, rows: pd.DataFrame) -> pd.Series:
+        """The file's name for the series, with year and method where the name alone lacks them."""
+        given, year = self.text("series"), self.text("survey_year")
+        name = given.mask(given == "", rows["source"])
+        detail = (" " + year).mask(rows["survey_year"].isna(), "") + " (" + rows["method"] + ")"
+        needs_detail = (given == "") | (self.layout.name == "UN IGME database")
+        return name.mask(needs_detail, name + detail)
+
+
+def _end_date(cell: str) -> float | None:
+    """When fieldwork ended: mid-year unless given as a decimal. NaN for IGME's placeholders."""
+    if cell.lower() in numbers.MISSING or re.fullmatch(r"\d(?:[.,]0+)?", cell):
+        return np.nan
+    if span := re.fullmatch(r"(\d{4})\s*[-/\u2010-\u2015]\s*(\d{4}|\d{2})", cell):
+        first, last = int(span[1]), int(span[2])
+        date = (last if last > 99 else first + (last - first) % 100) + 0.5
+        if not first <= date <= first + 100 - 90 * (last <= 99):
+            return None
+    elif re.fullmatch(r"\d[,. \u00a0\u202f]?\d{3}(?:[.,]\d+)?", cell):
+        date = float(re.sub(r"^(\d)\D(?=\d{3})", r"\1", cell).replace(",", "."))
+        date += 0.5 * date.is_integer()
+    else:
+        return None
+    return date if EARLIEST_YEAR <= date < LATEST_YEAR else None

@@ -1,0 +1,173 @@
+"""Observations from one or more files, checked, with an account of what was dropped and assumed."""
+
+from collections import Counter
+from collections.abc import Sequence, Set
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyb3.errors import InputError, located
+from pyb3.formats.tables import Source
+from pyb3.inputs.observations.rows import FileRows, read_rows
+from pyb3.inputs.observations.sexes import totals_from_sexes
+from pyb3.inputs.observations.source_types import REPEATED_TYPES, VR
+
+SERIES_KEY = ["area", "indicator", "sex", "series", "source_type", "survey_year"]
+COLUMNS = [
+    *("area", "name", "indicator", "sex", "series", "source", "method", "survey_year", "year"),
+    *("value", "se", "interval", "include", "reason", "source_type", "file", "row"),
+]
+
+# No real series stays below these, per 1,000, and no real probability is above them.
+_LOWEST_REAL_RATE = {"u5mr": 0.7, "imr": 0.5, "nmr": 0.2, "4q1": 0.02, "10q5": 0.1}
+
+
+@dataclass(frozen=True)
+class Observations:
+    """What `read_observations` found.
+
+    `table` has every observation; `include` says whether it is fitted and `reason` why not.
+    `faults` (area, indicator, sex, message) lists the included rows that cannot be right.
+    """
+
+    table: pd.DataFrame
+    faults: pd.DataFrame
+    files: dict[str, str]  # name to layout
+    skipped: dict[str, int]  # rows that are no observations, by kind
+    notes: list[str]
+
+
+def read_observations(sources: Source | Sequence[Source]) -> Observations:
+    listed = as_list(sources)
+    if not listed:
+        raise InputError("No observations were given.")
+    files = [read_rows(source) for source in listed]
+    rows = pd.concat([file.rows for file in files], ignore_index=True)
+    if rows.empty:
+        raise InputError(f"{', '.join(file.name for file in files)}: holds no observations.")
+    notes = [note for file in files for note in file.notes]
+    rows["reason"] = np.where(rows["include"], "", "excluded in the file")
+    _unify_spelling(rows, notes)
+    exclude(rows, rows["value"].isna() & (rows["fault"] == ""), "no value")
+    exclude(rows, rows["value"] == 0, "a value of 0, which has no logarithm")
+    _flag_probabilities(rows, {file.name: file for file in files})
+    _handle_duplicates(rows, notes)
+    faulty = rows["include"] & (rows["fault"] != "")
+    faults = rows.loc[faulty, ["area", "indicator", "sex", "fault"]].rename(
+        columns={"fault": "message"}
+    )
+    exclude(rows, faulty, "a fault in the row")
+    _complete(rows, notes)
+    table = totals_from_sexes(rows[COLUMNS], notes)
+    order = ["area", "indicator", "sex", "series", "survey_year", "year", "value"]
+    return Observations(
+        table.sort_values(order, kind="stable", ignore_index=True),
+        faults.reset_index(drop=True),
+        {file.name: file.layout.name for file in files},
+        dict(sum((file.skipped for file in files), Counter())),
+        notes,
+    )
+
+
+def as_list(one_or_many: Any) -> list[Any]:
+    is_many = isinstance(one_or_many, Sequence | Set) and not isinstance(one_or_many, str)
+    return list(one_or_many) if is_many else [one_or_many]
+
+
+def exclude(rows: pd.DataFrame, which: pd.Series, reason: str) -> None:
+    """Stop fitting these rows, in place. A row keeps the first reason that it was given."""
+    rows.loc[which & rows["include"], "reason"] = reason
+    rows["include"] &= ~which
+
+
+def included(table: pd.DataFrame, indicator: str, sex: str = "total") -> pd.DataFrame:
+    return table[table["include"] & (table["indicator"] == indicator) & (table["sex"] == sex)]
+
+
+def places(rows: pd.DataFrame) -> list[str]:
+    """Where each observation came from, for messages."""
+    return [
+        f"area {area}, series {series!r}, {file} row {row}"
+        for area, series, file, row in rows[["area", "series", "file", "row"]].to_numpy()
+    ]
+
+
+def _unify_spelling(rows: pd.DataFrame, notes: list[str]) -> None:
+    """Names that differ in case, spacing or apostrophes alone are one area, or one series."""
+    for column, within in (("area", []), ("series", ["area"])):
+        key = rows[column].map(
+            {n: " ".join(n.casefold().replace("\u2019", "'").split()) for n in set(rows[column])}
+        )
+        groups = [*(rows[name] for name in within), key]
+        uses = rows.groupby([*groups, rows[column]])[column].transform("size")
+        usual = rows[column].loc[uses.groupby(groups).transform("idxmax")].set_axis(rows.index)
+        changed = rows[column] != usual
+        notes += [
+            f"The {column} {old!r} was taken to be {new!r}."
+            for old, new in sorted(set(zip(rows[column][changed], usual[changed], strict=True)))
+        ]
+        rows[column] = usual
+
+
+def _flag_probabilities(rows: pd.DataFrame, files: dict[str, FileRows]) -> None:
+    """Whole series below any real rate, and single values a thousandth of their neighbours."""
+    usable = rows[rows["include"] & (rows["fault"] == "")]
+    values = usable.groupby(SERIES_KEY, dropna=False)["value"]
+    highest = values.transform("max")
+    whole_series = highest < usable["indicator"].map(_LOWEST_REAL_RATE)
+    share_of_usual = usable["value"] / values.transform("median")
+    stray = (usable["value"] < 1) & share_of_usual.between(1 / 5000, 1 / 300)
+    # Years without deaths come out of some life-table programs as 0.0006 rather than 0.
+    exclude(
+        rows, (share_of_usual < 1 / 5000).reindex(rows.index, fill_value=False), "a value next to 0"
+    )
+    for index, row in usable[whole_series | stray].iterrows():
+        cause = f"{row['value']:g} looks like a probability. Rates are per 1,000 here."
+        column = files[row["file"]].layout.columns["value"]
+        rows.at[index, "fault"] = located(cause, row["file"], row["row"], column)
+
+
+def _handle_duplicates(rows: pd.DataFrame, notes: list[str]) -> None:
+    """A repeated row counts once. Two values for one date of one series are a fault."""
+    usable = rows[rows["include"] & (rows["fault"] == "")]
+    key = [*SERIES_KEY, "year", "interval"]
+    usable = usable[usable.duplicated(key, keep=False)]
+    repeats = []
+    for _, group in usable.groupby(key, dropna=False):
+        first = group.iloc[0]
+        earlier = f"{first['file']} row {first['row']}"
+        for index, row in group.iloc[1:].iterrows():
+            if row[["value", "se"]].equals(first[["value", "se"]]):
+                repeats.append(index)
+                notes.append(
+                    located(f"duplicates {earlier}; it counts once.", row["file"], row["row"])
+                )
+            elif not row["method"].startswith("indirect"):  # two age groups can share a date
+                cause = f"duplicates the series and date of {earlier}, with another value or error."
+                rows.at[index, "fault"] = located(cause, row["file"], row["row"])
+    exclude(rows, rows.index.to_series().isin(repeats), "a duplicate")
+
+
+def _complete(rows: pd.DataFrame, notes: list[str]) -> None:
+    zero_error = rows["se"] == 0
+    if count := (zero_error & rows["include"]).sum():
+        notes.append(f"{count} standard errors of 0 were taken as missing.")
+    rows["se"] = rows["se"].mask(zero_error)
+    rows["survey_year"] = rows["survey_year"].mask(rows["source_type"] == VR)
+
+    latest = (
+        rows["year"]
+        .where(rows["include"])
+        .groupby([rows[key] for key in SERIES_KEY], dropna=False)
+        .transform("max")
+    )
+    needs_date = rows["source_type"].isin(REPEATED_TYPES) & ~(rows["survey_year"] >= latest)
+    needs_date &= latest.notna()
+    if count := (needs_date & rows["include"]).sum():
+        notes.append(
+            f"For {count} observations the survey date is missing or comes before the series'"
+            " latest reference date, and was set to that date."
+        )
+    rows["survey_year"] = rows["survey_year"].mask(needs_date, latest)

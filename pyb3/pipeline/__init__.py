@@ -1,1 +1,0 @@
-"""From checked inputs to a finished run, one indicator after another."""

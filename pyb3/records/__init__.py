@@ -1,0 +1,1 @@
+"""Raw records to observations: registration counts and full birth histories."""

@@ -1,0 +1,93 @@
+"""Rates from registration counts, by the period life table of UN IGME's explanatory notes (2.1)."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from pyb3.draws import SEXES
+from pyb3.records.counts import COUNTS
+from pyb3.records.periods import Estimate, Key, Pooling, as_rows, pool_backwards
+
+# Width, and years lived in the group by those who die in it.
+_OLDER_GROUPS = {"1-4": (4, 1.6), "5-9": (5, 2.5), "10-14": (5, 2.5)}
+_GROUPS_OF = {"nmr": ["neonatal"], "imr": ["0"], "u5mr": ["0", "1-4"], "4q1": ["1-4"]}
+_GROUPS_OF["10q5"] = ["5-9", "10-14"]
+_HIGH_INFANT_DEATH_RATE = 0.05
+_LONGEST_GAP = 5  # years; a period does not reach across a longer one
+
+Counts = dict[str, np.ndarray]  # by name in COUNTS: a value for each year, latest first
+
+
+def registration_rows(
+    counts: pd.DataFrame, pooling: Pooling, a0: float | None
+) -> Iterator[tuple[object, ...]]:
+    for area, of_area in counts.groupby(level="area"):
+        all_years = np.unique(of_area.index.get_level_values("year"))[::-1]
+        for years in np.split(all_years, np.flatnonzero(-np.diff(all_years) > _LONGEST_GAP) + 1):
+            by_sex = {sex: _arrays(of_area, area, sex, years) for sex in SEXES}
+            for family in pooling.families():
+                estimate = partial(_estimates, by_sex, years, family, a0)
+                periods = pool_backwards(len(years), estimate, pooling)
+                yield from as_rows(str(area), [estimates for _, estimates in periods])
+
+
+def _arrays(counts: pd.DataFrame, area: object, sex: str, years: np.ndarray) -> Counts:
+    rows = counts.reindex(pd.MultiIndex.from_product([[area], [sex], years.tolist()]))
+    return dict(zip(COUNTS, rows[COUNTS].to_numpy(dtype=float).T, strict=True))
+
+
+def _estimates(
+    by_sex: dict[str, Counts], years: np.ndarray, keys: list[Key], a0: float | None, span: slice
+) -> dict[Key, Estimate]:
+    within = {sex: {name: v[span] for name, v in counts.items()} for sex, counts in by_sex.items()}
+    a0 = _default_a0(within) if a0 is None else a0
+    found = {key: _estimate(within[key[1]], years[span], key[0], a0) for key in keys}
+    return {key: estimate for key, estimate in found.items() if estimate}
+
+
+def _default_a0(by_sex: dict[str, Counts]) -> float:
+    """The notes' 0.1 or 0.3, the same for both sexes."""
+    for counts in by_sex.values():
+        known = (counts["population 0"] > 0) & (counts["deaths 0"] >= 0)
+        if known.any():
+            rate = counts["deaths 0"][known].sum() / counts["population 0"][known].sum()
+            return 0.3 if rate >= _HIGH_INFANT_DEATH_RATE else 0.1
+    return 0.1
+
+
+def _estimate(counts: Counts, years: np.ndarray, indicator: str, a0: float) -> Estimate | None:
+    """An indicator over those of the years that have all of its counts."""
+    groups = _GROUPS_OF[indicator]
+    bases = [_base(counts, group) for group in groups]
+    needed = [counts[name] for name in (*bases, *(f"deaths {group}" for group in groups))]
+    known = ~np.isnan(needed).any(axis=0)
+    if not all(counts[base][known].sum() > 0 for base in bases):
+        return None
+    surviving, relative_variance = 1.0, 0.0
+    for group, base in zip(groups, bases, strict=True):
+        deaths, exposed = counts[f"deaths {group}"][known].sum(), counts[base][known].sum()
+        width, lived = (1, 1) if base == "births" else _OLDER_GROUPS.get(group, (1, a0))
+        divisor = 1 + (width - lived) * deaths / exposed
+        q = min(width * deaths / exposed / divisor, 1 - 1e-12)
+        surviving *= 1 - q
+        relative_variance += (width / divisor**2 / (1 - q)) ** 2 * deaths / exposed**2
+    births = counts["births"][known].sum()
+    if groups[0] in ("neonatal", "0") and births > 0:
+        se = np.sqrt((1 - surviving) / births)  # Alkema and New (2014), 3.2.1
+    else:
+        se = surviving * np.sqrt(relative_variance)  # Poisson deaths, by the delta method
+    return Estimate(years[known].mean() + 0.5, 1 - surviving, se)
+
+
+def _base(counts: Counts, group: str) -> str:
+    """What a group's deaths are divided by. Births stand in for an unknown population aged 0."""
+    if group == "neonatal":
+        return "births"
+    if (
+        group == "0"
+        and np.isfinite(counts["births"]).sum() > np.isfinite(counts["population 0"]).sum()
+    ):
+        return "births"
+    return f"population {group}"

@@ -1,0 +1,186 @@
+"""From the fitted curves to a run: crises and HIV, summaries, deaths, regions and provenance."""
+
+import platform
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pyb3._version import __version__
+from pyb3.demography.adjustments import add_back
+from pyb3.demography.deaths import death_estimates
+from pyb3.demography.point_estimates import estimate_table
+from pyb3.demography.reductions import rate_of_reduction
+from pyb3.demography.regions import aggregate, look_up_flags
+from pyb3.draws import DEATHS, RATES, SEXES, stack_areas, summarise
+from pyb3.errors import InputError, Pyb3Error
+from pyb3.fitting.inputs import Inputs
+from pyb3.fitting.ledger import GIVEN_TABLE, Ledger
+from pyb3.jags.session import jags_version
+from pyb3.results.contents import DIAGNOSTICS_COLUMNS
+from pyb3.results.run import Run
+
+
+def assemble_run(
+    inputs: Inputs, ledger: Ledger, settings: Mapping[str, Any], point: xr.Dataset | None = None
+) -> Run:
+    """`point` holds point estimates, as one chain of one draw, to use instead of the medians."""
+    ledger.restrict(inputs.areas, inputs.end_year)
+    _refuse_empty(inputs, ledger)
+    unadjusted = _stacked(ledger)
+    tables = {
+        name: pd.concat(parts, ignore_index=True) for name, parts in ledger.tables.items() if parts
+    }
+    tables["methods"] = pd.DataFrame(list(ledger.methods.values()))
+    with ledger.keeping_warnings():
+        draws = unadjusted
+        if inputs.crises is not None or inputs.hiv is not None:
+            tables["unadjusted"] = _rate_estimates(unadjusted, point, tables["methods"])
+            adjustments = (inputs.crises, inputs.hiv, inputs.births)
+            draws = add_back(unadjusted, *adjustments, population=inputs.population, point=point)
+            if point is not None:
+                point = add_back(point, *adjustments, population=inputs.population)
+        estimates = _rate_estimates(draws, point, tables["methods"])
+        tables["rates_of_reduction"] = _rates_of_reduction(draws, point)
+        if (tables["methods"]["method"] == GIVEN_TABLE).any():
+            # A table does not say how the errors of its years go together.
+            tables["rates_of_reduction"][["lower", "upper"]] = np.nan
+        estimates = _with_deaths_and_regions(estimates, draws, point, inputs, ledger, tables)
+    observations = inputs.observations.table
+    observations = observations[observations["area"].isin(inputs.areas)].reset_index(drop=True)
+    return Run(
+        estimates=_in_order(estimates),
+        diagnostics=pd.DataFrame(ledger.diagnostics, columns=DIAGNOSTICS_COLUMNS),
+        draws=draws,
+        observations=observations.assign(file=observations["file"].map(lambda f: Path(f).name)),
+        tables=tables,
+        info=_info(inputs, ledger, settings),
+        global_fits=ledger.global_fits,
+        unadjusted_draws=_where_adjusted(unadjusted, draws),
+        _hyperparameters=ledger.hyperparameters,
+        _jags_inputs=ledger.jags_inputs,
+    )
+
+
+def _refuse_empty(inputs: Inputs, ledger: Ledger) -> None:
+    if any(ledger.curves.values()):
+        return
+    causes = [f"{f['area']} ({f['indicator']}): {f['message']}" for f in ledger.failures[:10]]
+    faults = set(inputs.observations.faults["message"])
+    kind = InputError if all(f["message"] in faults for f in ledger.failures) else Pyb3Error
+    raise kind("\n".join(["Nothing could be estimated.", *(causes or ledger.warnings)]))
+
+
+def _stacked(ledger: Ledger) -> xr.Dataset:
+    """One Dataset on common areas and years. The curves are freed one variable at a time."""
+    curves = {name: by_area for name, by_area in ledger.curves.items() if by_area}
+    areas = sorted({area for by_area in curves.values() for area in by_area})
+    spans = [c.years[[0, -1]] for by_area in curves.values() for c in by_area.values()]
+    years = np.arange(np.min(spans), np.max(spans) + 1)
+    variables = {}
+    for name, by_area in curves.items():
+        variables[name] = stack_areas(by_area, areas, years)
+        by_area.clear()
+    return xr.Dataset(variables)
+
+
+def _rate_estimates(
+    draws: xr.Dataset, point: xr.Dataset | None, methods: pd.DataFrame
+) -> pd.DataFrame:
+    table = summarise(draws) if point is None else estimate_table(point, draws)
+    last_observed = methods.set_index(["area", "indicator"])["last_observed"]
+    keys = [table["area"], table["indicator"].replace("4q1", "imr")]
+    last = last_observed.reindex(pd.MultiIndex.from_arrays(keys)).to_numpy(dtype=float)
+    return table.assign(projected=~(table["year"].to_numpy() // 1 <= last // 1))
+
+
+def _rates_of_reduction(draws: xr.Dataset, point: xr.Dataset | None) -> pd.DataFrame:
+    """The periods of UN IGME's reports: 1990 to 2000, and 1990, 2000 and 2015 to the last year."""
+    first, last = draws.year.to_numpy()[[0, -1]]
+    periods = sorted({(1990.5, 2000.5), (1990.5, last), (2000.5, last), (2015.5, last)})
+    tables = [
+        rate_of_reduction(draws, start, end, point=point)
+        for start, end in periods
+        if first <= start < end <= last
+    ]
+    columns = ["area", "indicator", "sex", "start", "end", "median", "lower", "upper"]
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=columns)
+
+
+def _with_deaths_and_regions(
+    estimates: pd.DataFrame,
+    draws: xr.Dataset,
+    point: xr.Dataset | None,
+    inputs: Inputs,
+    ledger: Ledger,
+    tables: dict[str, pd.DataFrame],
+) -> pd.DataFrame:
+    births, population = inputs.births, inputs.population
+    if births is None:
+        if inputs.regions is not None or population is not None:
+            ledger.warn("Deaths and regions need births, so they were not computed.")
+        return estimates
+    try:
+        deaths = death_estimates(draws, births, population, point=point)
+        if inputs.regions is not None or draws.sizes["area"] > 1:
+            tables["regions"] = _in_order(
+                aggregate(
+                    draws, births, inputs.regions, population, point=point, estimates=estimates
+                )
+            )
+    except InputError as error:  # the fits are done, and are worth keeping
+        ledger.warn(f"Deaths and regions were not computed. {error}")
+        return estimates
+    deaths["projected"] = look_up_flags(deaths, estimates)
+    return pd.concat([estimates, deaths], ignore_index=True)
+
+
+def _in_order(table: pd.DataFrame) -> pd.DataFrame:
+    ranks = {"indicator": [*RATES, *DEATHS], "sex": list(SEXES)}
+    return table.sort_values(
+        ["area", "indicator", "sex", "year"],
+        key=lambda column: column.map(ranks[column.name].index) if column.name in ranks else column,
+        ignore_index=True,
+    )
+
+
+def _where_adjusted(unadjusted: xr.Dataset, draws: xr.Dataset) -> xr.Dataset | None:
+    if draws is unadjusted:
+        return None
+    first = {"chain": 0, "draw": 0}
+    changed = (
+        (abs(draws.isel(first) - unadjusted.isel(first)) > 0)
+        .to_dataarray()
+        .any(["variable", "year"])
+    )
+    return unadjusted.isel(area=changed.to_numpy()) if changed.any() else None
+
+
+def _info(inputs: Inputs, ledger: Ledger, settings: Mapping[str, Any]) -> dict[str, Any]:
+    ledger.warn_of_unconverged()
+    return {
+        "created": datetime.now(UTC).isoformat(timespec="seconds"),
+        "seed": settings["seed"],
+        "settings": {
+            **settings,
+            "end_year": inputs.end_year,
+            "config": inputs.config.model_dump(mode="json", exclude={"areas"})
+            | inputs.config.model_dump(mode="json", include={"areas"}, exclude_defaults=True),
+        },
+        "inputs": inputs.provenance,
+        "models": ledger.models,
+        "versions": {
+            "pyb3": __version__,
+            "python": platform.python_version(),
+            "jags": jags_version(),
+        }
+        | {package: version(package) for package in ("numpy", "pandas", "xarray")},
+        "warnings": [*inputs.observations.notes, *ledger.warnings],
+        "unconverged": ledger.unconverged,
+        "failures": ledger.failures,
+    }

@@ -1,0 +1,86 @@
+"""Rates that a caller gives as input, from a run or a table, as draws with point estimates."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import xarray as xr
+
+from pyb3.demography.point_estimates import from_table
+from pyb3.demography.regions import WORLD
+from pyb3.draws import RATES
+from pyb3.errors import InputError
+from pyb3.formats.tables import Source
+from pyb3.indicators.under_five.given import GivenU5MR
+from pyb3.inputs.estimates.table import read_estimates
+from pyb3.messages import warn_about
+from pyb3.results.folder import MANIFEST, open_run
+from pyb3.results.run import Run
+
+
+@dataclass(frozen=True)
+class GivenRates:
+    """`table` has the layout of estimates.csv. Without a run, `draws` is just `point`."""
+
+    table: pd.DataFrame
+    point: xr.Dataset
+    draws: xr.Dataset
+
+
+def read_given_rates(
+    source: Source | Run, births: pd.DataFrame | None, regions: pd.DataFrame | None
+) -> GivenRates:
+    """With `births`, rows for regions are left out, since they are about to be computed."""
+    name = "The estimates" if isinstance(source, pd.DataFrame | Run) else str(source)
+    if not isinstance(source, pd.DataFrame | Run) and (Path(source) / MANIFEST).is_file():
+        source = open_run(source)
+    table = source.estimates if isinstance(source, Run) else read_estimates(source)
+    table = table[table.indicator.isin(RATES)]
+    if births is not None:
+        is_region = table.area.isin([WORLD, *([] if regions is None else regions.region)])
+        is_region &= ~table.area.isin(births.area)
+        warn_about(table.area[is_region], "The given rows for the regions {} were not used.")
+        table = table[~is_region]
+    _check(table, name)
+    if births is not None and not table.area.isin(births.area).any():
+        raise InputError(
+            f"{name}: no area is in the births. The estimates have names such as"
+            f" {table.area.iloc[0]!r}, and the births such as {births.area.iloc[0]!r}."
+        )
+    point = from_table(table)
+    if isinstance(source, Run):
+        # The whole is kept as it is where possible, since a selection would copy it.
+        same = source.draws.sizes["area"] == point.sizes["area"]
+        draws = source.draws if same else source.draws.sel(area=point.area)
+        return GivenRates(table, point.reindex(area=draws.area, year=draws.year), draws)
+    return GivenRates(table, point, point)
+
+
+def read_given_u5mr(source: Source | Run) -> GivenU5MR:
+    rates = read_given_rates(source, None, None)
+    table = rates.table[(rates.table["indicator"] == "u5mr") & (rates.table["sex"] == "total")]
+    table = table[table["median"] > 0]
+    if table.empty:
+        name = source if isinstance(source, str | Path) else "The given estimates"
+        raise InputError(f"{name}: there is no U5MR for both sexes.")
+    return GivenU5MR(table, None if rates.draws is rates.point else rates.draws["u5mr"])
+
+
+def _check(table: pd.DataFrame, name: str) -> None:
+    if table.empty:
+        raise InputError(f"{name}: there are no rates for any area.")
+    is_u5mr = table.indicator == "u5mr"
+    for bad, cause in [
+        (table.year % 1 != 0.5, "is not for a mid-year"),
+        (table["median"] >= 1000, "is not a rate per 1,000"),
+        (is_u5mr & (table["median"][is_u5mr].max() < 0.7), "is a probability, not per 1,000"),
+    ]:
+        if bad.any():
+            row = table[bad].iloc[0]
+            value = f"{row['median']:g}, the {row.indicator} of {row.area} in {row.year:g}"
+            raise InputError(f"{name}: {value}, {cause}.")
+    pairs = table[is_u5mr].merge(table[table.indicator == "imr"], on=["area", "sex", "year"])
+    warn_about(
+        pairs.area[pairs.median_y > pairs.median_x * 1.001],
+        "IMR exceeds U5MR in some years of {}: no deaths were counted at ages 1-4 there.",
+    )

@@ -1,0 +1,68 @@
+"""From a caller's arguments to what is shown: the run, an overlay, areas and an indicator."""
+
+from collections.abc import Collection, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from pyb3.errors import InputError
+from pyb3.files import PathLike
+from pyb3.formats.tables import Source
+from pyb3.inputs import spellings
+from pyb3.inputs.estimates.table import read_estimates
+from pyb3.messages import warn_about
+from pyb3.results.folder import MANIFEST, open_run
+from pyb3.results.plots.charts import Overlay, area_names, method_name
+from pyb3.results.run import Run
+
+
+def as_run(run: Run | PathLike) -> Run:
+    return run if isinstance(run, Run) else open_run(run)
+
+
+def with_regions(run: Run) -> pd.DataFrame:
+    """The estimates of the areas, then those of the regions."""
+    regions = [run.tables["regions"]] if "regions" in run.tables else []
+    return pd.concat([run.estimates, *regions], ignore_index=True)
+
+
+def read_overlay(source: Run | Source | None, run: Run) -> Overlay | None:
+    """A second run or a table of estimates, which must have something in common with `run`."""
+    if source is None:
+        return None
+    if isinstance(source, pd.DataFrame):
+        overlay = Overlay("Other estimates", read_estimates(source))
+    elif isinstance(source, Run):
+        overlay = Overlay(f"Other run, {method_name(source)}", with_regions(source))
+    elif Path(source, MANIFEST).is_file():
+        other = open_run(source)
+        overlay = Overlay(
+            f"{Path(source).resolve().name}, {method_name(other)}", with_regions(other)
+        )
+    else:
+        overlay = Overlay(Path(source).resolve().name, read_estimates(source))
+    _check_common(overlay, run)
+    return overlay
+
+
+def _check_common(overlay: Overlay, run: Run) -> None:
+    keys = ["area", "indicator", "sex"]
+    ours, theirs = with_regions(run)[keys].drop_duplicates(), overlay.estimates[keys]
+    common = ours.merge(theirs.drop_duplicates())
+    if common.empty:
+        raise InputError(
+            f"{overlay.label}: no area and indicator in common with the run. It starts with"
+            f" {', '.join(theirs.iloc[0])}, and the run with {', '.join(ours.iloc[0])}."
+        )
+    lacking = sorted(set(run.estimates["area"].unique()) - set(common["area"]))
+    warn_about(lacking, "The overlay has nothing for {}.")
+
+
+def find_areas(asked: Sequence[str], known: Collection[str], run: Run) -> list[str]:
+    return spellings.find_areas(asked, known, area_names(run), "The run has no result for")
+
+
+def find_indicator(asked: str, known: Sequence[str]) -> str:
+    if (word := asked.strip().lower()) not in known:
+        raise InputError(f"There is no {asked!r} here, only {', '.join(known)}.")
+    return word

@@ -1,0 +1,42 @@
+"""The page's template, filled in."""
+
+import functools
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from pyb3.results.contents import RunContents
+from pyb3.results.plots.charts import Overlay
+from pyb3.results.report.account import account
+from pyb3.results.report.content import content
+
+if TYPE_CHECKING:
+    from jinja2 import Environment
+
+REPORT = "report.html"
+
+
+def report_page(run: RunContents, overlay: Overlay | None = None) -> str:
+    return render("page.html", account(run) | {"content": content(run, overlay)})
+
+
+def render(template: str, values: Mapping[str, Any]) -> str:
+    return _environment().get_template(template).render(values)
+
+
+@functools.cache
+def _environment() -> "Environment":
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+    from markupsafe import Markup
+
+    loader = PackageLoader("pyb3.results.report", "assets")
+    environment = Environment(
+        loader=loader,
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals["asset"] = lambda name: Markup(loader.get_source(environment, name)[0])
+    compact = {"separators": (",", ":"), "allow_nan": False}
+    environment.policies["json.dumps_kwargs"] = compact
+    return environment

@@ -1,0 +1,128 @@
+"""`progress`: rates of reduction, targets and scenarios for finished estimates."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pyb3.demography.reductions import (
+    SDG_TARGETS,
+    SDG_YEAR,
+    rate_of_reduction,
+    target_progress,
+    year_of,
+)
+from pyb3.demography.regions import regional_draws
+from pyb3.demography.scenarios import scenario_deaths
+from pyb3.errors import InputError
+from pyb3.files import PathLike, refuse_existing, write_csv
+from pyb3.formats.tables import Source
+from pyb3.inputs.auxiliary.populations import read_births, read_regions
+from pyb3.messages import each_warning_once
+from pyb3.results.given_rates import read_given_rates
+from pyb3.results.run import Run
+
+_USUAL_START = 1990.5
+
+
+@dataclass(frozen=True, eq=False)
+class Progress:
+    """The result of `progress`. Rates of reduction are in percent a year.
+
+    Attributes:
+        reduction: `area, indicator, sex, start, end, median, lower, upper`.
+        targets: `area, indicator, target, target_year, base_year, base_value`, the `probability`
+            of meeting the target, and the reduction `required` for it, with its bounds.
+        scenarios: Deaths, as `scenario, area, indicator, start, end, median, lower, upper`.
+            None without births.
+    """
+
+    reduction: pd.DataFrame
+    targets: pd.DataFrame
+    scenarios: pd.DataFrame | None
+
+
+@each_warning_once()
+def progress(
+    estimates: Source | Run,
+    *,
+    start: float | None = None,
+    end: float | None = None,
+    base_year: float | None = None,
+    targets: Mapping[str, float] | None = None,
+    target_year: float = SDG_YEAR,
+    births: Source | None = None,
+    regions: Source | None = None,
+    out: PathLike | None = None,
+    overwrite: bool = False,
+) -> Progress:
+    """How fast mortality has fallen, and what it takes to meet the targets.
+
+    Args:
+        estimates: A run or its folder, or a table of medians, which gives no intervals.
+        start: The first year of the rate of reduction; by default 1990, or the first there is.
+        end: Its last year; by default `base_year`.
+        base_year: Where scenarios start; by default the last year that is not a projection.
+        targets: Per 1,000, in place of the SDG's `{"u5mr": 25, "nmr": 12}`.
+        target_year: When they are due. Their probability needs a run that reaches this year.
+        births: Live births, for deaths under each scenario and for WORLD.
+        regions: Which areas make up which regions. Needs `births`.
+        out: A folder for reduction.csv, targets.csv and scenarios.csv.
+        overwrite: Replace those files.
+    """
+    paths = {} if out is None else {f.name: Path(out, f"{f.name}.csv") for f in fields(Progress)}
+    for path in paths.values():
+        refuse_existing(path, overwrite)
+    if regions is not None and births is None:
+        raise InputError("Regions need births (--births).")
+    born = None if births is None else read_births(births)
+    groups = None if regions is None else read_regions(regions)
+    given = read_given_rates(estimates, born, groups)
+    base = _last_observed(given.table) if base_year is None else base_year
+    start = max(_USUAL_START, given.table.year.min()) if start is None else start
+    end = base if end is None else end
+    goals = SDG_TARGETS if targets is None else targets
+    years = [*(year_of(given.draws, year) for year in (start, end, base)), target_year // 1 + 0.5]
+    draws, point = (_at(rates, years, born, groups) for rates in (given.draws, given.point))
+    reduction = rate_of_reduction(draws, start, end, point=point)
+    needed = target_progress(draws, base, targets=goals, target_year=target_year, point=point)
+    scenarios = None
+    if born is not None and "u5mr" in draws:
+        scenarios = scenario_deaths(
+            given.draws,
+            born,
+            base,
+            regions=groups,
+            targets=goals,
+            target_year=target_year,
+            point=given.point,
+        )
+    result = Progress(reduction, needed, scenarios)
+    for name, path in paths.items():
+        if (table := getattr(result, name)) is None:
+            path.unlink(missing_ok=True)
+        else:
+            write_csv(table, path)
+    return result
+
+
+def _last_observed(table: pd.DataFrame) -> float:
+    observed = table[~table.projected] if "projected" in table else table
+    return float((observed if len(observed) else table).year.max())
+
+
+def _at(
+    rates: xr.Dataset, years: list[float], births: pd.DataFrame | None, regions: pd.DataFrame | None
+) -> xr.Dataset:
+    """The rates of these years alone, with the regions' after the areas'."""
+    parts = []
+    for year in np.intersect1d(years, rates.year):
+        own = rates.sel(year=slice(year - 1, year)).load()  # survivors come from the year before
+        if births is not None:
+            pooled = regional_draws(own, births, regions)
+            own = xr.concat([own, pooled[[n for n in own if n in pooled]]], "area")
+        parts.append(own.sel(year=[year]))
+    return xr.concat(parts, "year")

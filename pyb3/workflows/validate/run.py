@@ -1,0 +1,144 @@
+"""`validate`: how well the methods would have done with the data of an earlier year."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from pyb3._version import __version__
+from pyb3.config import ConfigSource
+from pyb3.errors import InputError
+from pyb3.files import PathLike, atomic_path, write_csv, write_json
+from pyb3.fitting.context import Context
+from pyb3.fitting.hyperparameters import read_hyperparameters, write_hyperparameters
+from pyb3.fitting.inputs import read_inputs
+from pyb3.fitting.ledger import Ledger, warn_of
+from pyb3.formats.tables import Source
+from pyb3.inputs.auxiliary.rates import read_crises, read_hiv
+from pyb3.parallel import Workers
+from pyb3.results.contents import DIAGNOSTICS_COLUMNS
+from pyb3.results.folder import checkpoints_in, prepare_folder
+from pyb3.seeds import DEFAULT_SEED
+from pyb3.workflows.validate import plots
+from pyb3.workflows.validate.exercise import Exercise, measure_table, predictions, set_up
+
+FORMAT, VERSION = "pyb3-validation", 1
+MANIFEST = "validation.json"
+EARLIEST_CUTOFF = 1995
+
+
+@dataclass(frozen=True, eq=False)
+class Validation:
+    """The result of `validate`.
+
+    Attributes:
+        measures: `method, weight, target, period, measure, value`.
+        predictions: Each left-out observation, with each method's median and 90% interval.
+        diagnostics: Those of the training fits.
+        info: Settings, input hashes, the areas measured, `warnings` and `failures`.
+    """
+
+    measures: pd.DataFrame
+    predictions: pd.DataFrame
+    diagnostics: pd.DataFrame
+    info: dict[str, Any]
+
+
+def validate(
+    observations: Source | Sequence[Source],
+    *,
+    cutoff: int,
+    out: PathLike | None = None,
+    indicator: str = "u5mr",
+    areas: Sequence[str] | None = None,
+    min_u5mr: float = 40,
+    hyperparameters: PathLike | None = None,
+    births: Source | None = None,
+    crises: Source | None = None,
+    hiv: Source | None = None,
+    config: ConfigSource = None,
+    seed: int = DEFAULT_SEED,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Validation:
+    """Refit everything on the data collected before `cutoff`, and measure it against the rest.
+
+    Arguments that are not listed are those of `estimate`.
+
+    Args:
+        cutoff: Series collected in or after this year, and registration from it on, are left out.
+        indicator: u5mr (B3 at each pooling weight, and loess) or nmr.
+        areas: Measure on these alone. The training fit still uses every area.
+        min_u5mr: Measure on the areas with at least this U5MR in 1990.
+        hyperparameters: For the estimates from the full data, instead of the shipped ones.
+        crises: Its areas are not measured, as in the paper.
+        hiv: Its areas are not measured either.
+    """
+    if indicator not in ("u5mr", "nmr"):
+        raise InputError(f"The indicator to validate is u5mr or nmr, not {indicator!r}.")
+    if cutoff < EARLIEST_CUTOFF:
+        raise InputError(
+            f"The cutoff must be {EARLIEST_CUTOFF} or later: reductions start in 1990."
+        )
+    folder = None if out is None else prepare_folder(out, overwrite, MANIFEST)
+    ledger, saved = Ledger(), checkpoints_in(folder)
+    with Workers(workers, executor) as pool, ledger.keeping_warnings():
+        given = {} if hyperparameters is None else read_hyperparameters(hyperparameters)
+        inputs = read_inputs(observations, areas=areas, births=births, config=config)
+        adjusted = [
+            read(s)["area"] for read, s in ((read_crises, crises), (read_hiv, hiv)) if s is not None
+        ]
+        inputs = replace(inputs, areas=sorted(set(inputs.areas).difference(*adjusted)))
+        full = Context(inputs, ledger, pool, saved, seed, given=given, progress=progress)
+        exercise = set_up(full, indicator, cutoff, min_u5mr)
+        predicted = predictions(exercise)
+        measured = measure_table(exercise, predicted)
+    training = exercise.training.ledger
+    training.warn_of_unconverged()
+    failures = [f for f in ledger.failures if f not in training.failures] + training.failures
+    info = {
+        "settings": {"cutoff": cutoff, "indicator": indicator, "min_u5mr": min_u5mr, "seed": seed},
+        "inputs": inputs.provenance,
+        "pyb3": __version__,
+        "areas": exercise.areas,
+        "warnings": [*inputs.observations.notes, *training.warnings],
+        "failures": failures,
+    }
+    diagnostics = pd.DataFrame(training.diagnostics, columns=DIAGNOSTICS_COLUMNS)
+    validation = Validation(measured, predicted, diagnostics, info)
+    if folder:
+        _write(validation, exercise, folder)
+        saved.clear()
+    warn_of(info)
+    return validation
+
+
+def _write(validation: Validation, exercise: Exercise, folder: Path) -> None:
+    training, predicted = exercise.training, validation.predictions
+    for stale in (MANIFEST, "prediction_intervals.png"):
+        (folder / stale).unlink(missing_ok=True)
+    write_csv(validation.measures, folder / "validation.csv")
+    write_csv(predicted, folder / "predictions.csv")
+    write_csv(validation.diagnostics, folder / "training_diagnostics.csv")
+    write_hyperparameters(training.ledger.hyperparameters, folder / "training_hyperparameters.json")
+    weight = min(
+        predicted["weight"].dropna().unique(), key=lambda w: abs(w - training.config.pooling_weight)
+    )
+    title = f"Left-out {exercise.indicator.upper()}, cutoff {exercise.cutoff}, W = {weight:g}"
+    figures = {"residuals": plots.residuals(predicted[predicted["weight"] == weight], title)}
+    fit = training.ledger.global_fits.get("u5mr")
+    if exercise.indicator == "u5mr" and fit is not None and "level_bias_mean" in fit:
+        types, values = (
+            list(fit["level_bias_mean_label"].to_numpy()),
+            training.ledger.hyperparameters["u5mr"].values,
+        )
+        figures["prediction_intervals"] = plots.prediction_intervals(values, types, training.seed)
+    for name, figure in figures.items():
+        with atomic_path(folder / f"{name}.png") as scratch:
+            figure.savefig(scratch, dpi=110)
+    write_json({"format": FORMAT, "format_version": VERSION, **validation.info}, folder / MANIFEST)

@@ -1,0 +1,155 @@
+import io
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from fixtures.make_direct import HAZARD, SEX_LEVELS, registration
+from pyb3 import InputError, Pyb3Warning
+from pyb3.records.periods import Estimate, Pooling, pool_backwards
+from pyb3.workflows.direct import direct_estimates
+
+pytestmark = pytest.mark.filterwarnings("ignore::pyb3.Pyb3Warning")
+
+LONG = "year,age,deaths,population,births\n"
+ONE_YEAR = """\
+2020,neonatal,1000,,102000
+2020,0,2000,100000,102000
+2020,1-4,800,400000,
+2020,5-9,250,500000,
+2020,10-14,200,500000,
+"""
+
+
+def observe(text, **options):
+    frame = pd.read_csv(io.StringIO(text), dtype=str) if isinstance(text, str) else text
+    return direct_estimates(frame, **{"area": "X"} | options).observations
+
+
+def infant_deaths(deaths, years=None, **options):
+    """IMR from 10,000 births a year, the first count being for 2000."""
+    years = years or range(2000, 2000 + len(deaths))
+    return observe(pd.DataFrame({"year": years, "deaths_0": deaths, "births": 10_000}), **options)
+
+
+def test_the_notes_formulas():
+    rates = observe(LONG + ONE_YEAR).set_index("indicator")
+    q0, q1 = 0.02 / (1 + 0.9 * 0.02), 4 * 0.002 / (1 + 2.4 * 0.002)
+    q5, q10 = (5 * m / (1 + 2.5 * m) for m in (0.0005, 0.0004))
+    expected = {"u5mr": 1 - (1 - q0) * (1 - q1), "imr": q0, "nmr": 1000 / 102000, "4q1": q1}
+    expected["10q5"] = 1 - (1 - q5) * (1 - q10)
+    assert (rates["value"] / 1000).to_dict() == pytest.approx(expected)
+    assert rates["se"]["u5mr"] / 1000 == pytest.approx(np.sqrt(expected["u5mr"] / 102000))
+    assert rates["se"]["10q5"] / rates["value"]["10q5"] == pytest.approx(450**-0.5, rel=0.01)
+    assert set(rates["year"]) == {2020.5}
+    assert rates["survey_year"].isna().all()
+
+
+@pytest.mark.parametrize(
+    ("deaths", "given", "used"), [(80, None, 0.3), (40, None, 0.1), (80, 0.2, 0.2)]
+)
+def test_a0_follows_the_level_unless_given(deaths, given, used):
+    m = deaths / 1000
+    value = observe(f"{LONG}2020,0,{deaths},1000,", a0=given)["value"].item()
+    assert value == pytest.approx(1000 * m / (1 + (1 - used) * m))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Year,Live births,Neonatal deaths,Infant deaths,Population <1,deaths_1_4,Population 1-4,"
+        "Deaths 5 to 9,population_5_9,deaths 10\u201314,population 10-14\n"
+        "2020,102000,1000,2000,100000,800,400000,250,500000,200,500000",
+        LONG
+        + ONE_YEAR.replace(
+            "2020,1-4,800,400000,", "\n".join(f"2020,{a},200,100000," for a in range(1, 5))
+        )
+        + "2020,Total,9999,9999999,\n2020,85+,5,50,",
+    ],
+)
+def test_other_layouts_give_the_same_rates(text):
+    pd.testing.assert_frame_equal(observe(text), observe(LONG + ONE_YEAR))
+
+
+def test_years_are_pooled_from_the_latest_and_none_is_dropped():
+    rates = infant_deaths([7, 60, 0, 50, 0, 101, 150])
+    assert rates["year"].tolist() == [2002.5, 2005.5, 2006.5]
+    assert rates["value"].tolist() == pytest.approx([117 / 50, 10.1, 15])
+    assert (rates["se"] <= 0.1 * rates["value"]).all()
+
+
+def test_fixed_periods_limits_and_gaps():
+    assert infant_deaths([9] * 4, period_years=2)["year"].tolist() == [2001, 2003]
+    assert len(infant_deaths([9] * 4, max_cv=0.34)) == 4
+    assert infant_deaths([9] * 3, [1990, 2010, 2011])["year"].tolist() == [1990.5, 2011]
+    assert infant_deaths([0, 0])[["value", "include"]].to_numpy().tolist() == [[0, False]]
+
+
+@given(st.lists(st.integers(0, 150), min_size=1, max_size=30), st.sampled_from([None, 5]))
+def test_periods_cover_each_year_once(deaths, widest):
+    def estimate(span):
+        return {("u5mr", "total"): Estimate(0, sum(deaths[span]), sum(deaths[span]) ** 0.5)}
+
+    spans = [span for span, _ in pool_backwards(len(deaths), estimate, Pooling(), widest=widest)]
+    assert [year for s in spans for year in range(s.start, s.stop)] == [*range(len(deaths))]
+    assert all(sum(deaths[span]) > 0 for span in spans) or not any(deaths)
+
+
+def test_indicators_and_sexes_share_periods_unless_told_not_to(fixtures):
+    counts = pd.read_csv(fixtures / "simulated_registration.csv")
+    shared = observe(counts).query("indicator != '10q5'").groupby(["indicator", "sex"])["year"]
+    assert len(shared) == 12
+    assert shared.agg(tuple).nunique() == 1
+    separate = observe(counts, separate_periods=True).query("indicator == 'u5mr'")
+    assert separate.groupby("sex")["year"].agg(tuple).nunique() > 1
+    assert (separate["se"] <= 0.1 * separate["value"]).all()
+
+
+def test_totals_include_deaths_of_unknown_sex():
+    text = "year,sex,deaths_0,births\n2020,M,300,10000\n2020,F,200,10000\n2020,unknown,10,"
+    values = observe(text).set_index("sex")["value"].to_dict()
+    assert values == pytest.approx({"total": 25.5, "male": 30, "female": 20})
+
+
+def test_groups_become_areas():
+    text = "year,province,deaths_0,births\n2020,North,300,10000\n2020,South,200,10000"
+    assert observe(text, by=["province"])["area"].tolist() == ["X / North", "X / South"]
+    with pytest.raises(InputError, match=r"row 2.*--by"):
+        observe(text)
+
+
+@pytest.mark.parametrize("level", [0.2, 1.5])
+def test_simulated_counts_return_their_rates_and_spread(level):
+    counts = registration(np.random.default_rng(1), 100_000, level, range(1800, 2100))
+    rates = observe(counts, period_years=1).query("sex == 'male'").groupby("indicator")
+    ages = {"nmr": (0, 1), "imr": (0, 12), "u5mr": (0, 60), "4q1": (12, 60), "10q5": (60, 180)}
+    for indicator, (lower, upper) in ages.items():
+        found = rates.get_group(indicator)
+        truth = -1000 * np.expm1(-level * SEX_LEVELS["male"] * (HAZARD[upper] - HAZARD[lower]))
+        assert found["value"].mean() == pytest.approx(truth, rel=0.015)
+        assert found["se"].mean() == pytest.approx(found["value"].std(), rel=0.15)
+
+
+def test_a_blank_count_is_reported_and_is_not_zero():
+    with pytest.warns(Pyb3Warning, match="'population 1-4' has no 'deaths 1-4'"):
+        rates = observe(LONG + ONE_YEAR.replace(",800,", ",,"))
+    assert set(rates["indicator"]) == {"imr", "nmr", "10q5"}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("1-4", "04-Jan", "row 3, column 'age': '04-Jan' is not an age"),
+        (",800,", ",-8,", "row 3, column 'deaths': '-8' is negative"),
+        (",800,", ",many,", "row 3, column 'deaths': 'many' is not a number"),
+        ("400000", "400", "not thousands"),
+        ("neonatal,1000", "neonatal,3000", "must include neonatal"),
+        ("2020,5-9", "20,5-9", "row 4, column 'year'"),
+        ("100000,102000", "100000,5", "row 2, column 'births': is a second count"),
+    ],
+)
+def test_bad_counts_are_located(old, new, message):
+    with pytest.raises(InputError, match=message):
+        observe(LONG + ONE_YEAR.replace(old, new))
