@@ -20,20 +20,21 @@ from pyb3.checkpoints import Checkpoints
 from pyb3.fitting.context import Context
 from pyb3.fitting.hyperparameters import shipped_hyperparameters
 from pyb3.fitting.inputs import read_inputs
-from pyb3.fitting.ledger import Ledger
 from pyb3.fitting.problem import ModelFile, Problem, shipped_model
 from pyb3.fitting.sampling import effective_count
+from pyb3.fitting.step import Step
 from pyb3.indicators.infant.b3_ratio import infant_problem
 from pyb3.indicators.infant.step import estimate_infant
 from pyb3.indicators.neonatal.design import NeonatalDesign
 from pyb3.indicators.neonatal.step import neonatal_areas
 from pyb3.indicators.sex_ratios.design import SexDesign
 from pyb3.indicators.sex_ratios.step import sex_areas
-from pyb3.indicators.under_five import step as b3_stage
+from pyb3.indicators.under_five import runs
 from pyb3.indicators.under_five.area import with_data_model
 from pyb3.indicators.under_five.design import Design
 from pyb3.indicators.under_five.fit import b3_problem
-from pyb3.inputs.observations.table import included
+from pyb3.indicators.under_five.step import estimate_under_five
+from pyb3.inputs.observations.table import by_area, included
 from pyb3.jags.diagnostics import bulk_ess
 from pyb3.parallel import Workers
 from pyb3.simulation.world import simulate_world
@@ -54,29 +55,33 @@ def makers(name: str, context: Context, areas: list[str]) -> dict[str, Maker]:
     fixed = {key: entry.values for key, entry in shipped_hyperparameters().items()}
     one_chain = {"chains": 1, "seed": 1}
     if name != "b3":
-        b3_stage.estimate_under_five(context)
+        context = context.after(estimate_under_five(context))
     if name in ("b3", "infant"):
         indicator, make = ("u5mr", b3_problem) if name == "b3" else ("imr", infant_problem)
-        rows = b3_stage.by_area(with_data_model(included(context.inputs.rows, indicator)))
+        rows = by_area(with_data_model(included(context.inputs.rows, indicator)))
         for area, own in rows.items() if name == "infant" else ():
-            own["under_five"] = context.ledger.curves["u5mr"][area].median_at(
-                own["year"].to_numpy()
-            )
+            own["under_five"] = context.curves("u5mr")[area].median_at(own["year"].to_numpy())
         chosen = {area: rows[area] for area in areas}
         designs = {
             a: d
-            for a, (d, _) in b3_stage.country_designs(
-                context, indicator, chosen, fixed["u5mr"]
+            for a, (d, _) in runs.country_designs(
+                Step(context, indicator), chosen, fixed["u5mr"]
             ).items()
         }
-        designs["global"] = Design(indicator, b3_stage.global_designs(context, indicator, rows))
+        designs["global"] = Design(indicator, runs.global_designs(context, indicator, rows))
         return {area: partial(make, design, **one_chain) for area, design in designs.items()}
     if name == "neonatal":
-        found = {key: area for key, area in neonatal_areas(context).items() if len(area.rows)}
+        found = {
+            key: area
+            for key, area in neonatal_areas(Step(context, "nmr")).items()
+            if len(area.rows)
+        }
         design, values = partial(NeonatalDesign, one_smoothing=False), fixed["nmr"]
     else:
-        estimate_infant(context, None)
-        found = {key: area for key, area in sex_areas(context).items() if len(area.rows)}
+        context = context.after(estimate_infant(context))
+        found = {
+            key: area for key, area in sex_areas(Step(context, "sex")).items() if len(area.rows)
+        }
         design, values = SexDesign, fixed["sex"]
     others = {area: design([found[area]], fixed=values) for area in areas}
     others["global"] = design(list(found.values()))
@@ -126,7 +131,7 @@ def main() -> None:
         )
     quick = {"sampling": {"chains": 2, "draws": 50, "rhat": 2}}
     inputs = read_inputs(observations, births=births, config=quick)
-    context = Context(inputs, Ledger(), Workers(1), Checkpoints(None), seed=1)
+    context = Context(inputs, Workers(1), Checkpoints(None), seed=1)
     ratios = {}
     for area, make in makers(arguments.model, context, areas).items():
         budgets = (15, 90) if area == "global" else (0.3, 5)

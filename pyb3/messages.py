@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from pyb3.errors import Pyb3Warning
 
@@ -37,3 +38,21 @@ def each_warning_once() -> Iterator[None]:
     finally:
         for text, category in dict.fromkeys((str(w.message), w.category) for w in caught):
             warnings.warn(text, category, stacklevel=4)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Our warnings from inside the block, each once, in a list instead of on the screen."""
+    messages: list[str] = []
+    with warnings.catch_warnings():
+        show = warnings.showwarning
+
+        def keep(message: Warning | str, category: type[Warning], *rest: Any) -> None:
+            if not issubclass(category, Pyb3Warning):
+                show(message, category, *rest)
+            elif str(message) not in messages:
+                messages.append(str(message))
+
+        warnings.simplefilter("always", Pyb3Warning)
+        warnings.showwarning = keep  # type: ignore[assignment]
+        yield messages

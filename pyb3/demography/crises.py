@@ -39,10 +39,16 @@ def crisis_rates(
     )
     crises = crises[usable]
     kept, dropped = [crises.iloc[:0]], []
+    others = dict(iter(background.groupby(["area", "indicator"])))
+    exposed = {
+        ages: {} if table is None else dict(iter(table.groupby("area")))
+        for ages, table in (("u5mr", births), ("10q5", population))
+    }
     for (area, ages), rows in crises.groupby(["area", "ages"]):
-        rows = rows.assign(rate=rows.rate.fillna(_as_rates(rows, births, population)))
-        others = background[(background.area == area) & (background.indicator == ages)]
-        failures = _failures(rows[rows.indicator == ages], others)
+        rows = rows.assign(
+            rate=rows.rate.fillna(_as_rates(rows, exposed[str(ages)].get(str(area))))
+        )
+        failures = _failures(rows[rows.indicator == ages], others.get((area, ages), background[:0]))
         kept.append(rows[~rows.year.isin(failures)])
         dropped += [f"{area} {int(year)} ({ages}: {why})" for year, why in failures.items()]
     warn_about(dropped, "These crises do not meet UN IGME's criteria and were not used: {}.")
@@ -57,23 +63,19 @@ def _usable(background: pd.DataFrame) -> pd.DataFrame:
     return background.dropna(subset="value")
 
 
-def _as_rates(
-    rows: pd.DataFrame, births: pd.DataFrame | None, population: pd.DataFrame | None
-) -> pd.Series:
+def _as_rates(rows: pd.DataFrame, table: pd.DataFrame | None) -> pd.Series:
     """Under five, deaths per 1,000 births; at 5-14, the 10q5 of the central death rate."""
     if rows.rate.notna().all():
         return rows.rate
     area, is_older = rows.area.iloc[0], rows.ages.iloc[0] == "10q5"
-    name, table = ("population", population) if is_older else ("births", births)
+    name = "population" if is_older else "births"
     rows = rows[rows.rate.isna()].sort_values("year")
-    if table is None or not (table.year[table.area == area] <= rows.year.iloc[0]).any():
+    if table is None or not (table.year <= rows.year.iloc[0]).any():
         raise InputError(
             f"The crisis of {area} in {int(rows.year.iloc[0])} is given as deaths, so it needs"
             f" the {name} of that year (--{name}). Or give it as a rate."
         )
-    share = (
-        rows.deaths / on_grid(table[table.area == area], name, [area], rows.year.to_numpy())[:, 0]
-    )
+    share = rows.deaths / on_grid(table, name, [area], rows.year.to_numpy())[:, 0]
     if not (share < 1).all():
         raise InputError(f"The crisis deaths of {area} exceed its {name}. Are both in persons?")
     return 1000 * (1 - np.exp(-10 * share) if is_older else share)

@@ -9,18 +9,36 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from pyb3.config import Config, ConfigSource, read_config
 from pyb3.demography.adjustments import prepare_observations
 from pyb3.demography.crises import crisis_rates
+from pyb3.draws import RATES
 from pyb3.errors import InputError, suggestion
 from pyb3.formats.tables import Source, fold
+from pyb3.inputs.auxiliary.life_tables import read_life_tables
 from pyb3.inputs.auxiliary.populations import read_births, read_population, read_regions
 from pyb3.inputs.auxiliary.rates import read_crises, read_hiv
-from pyb3.inputs.observations.table import Observations, as_list, exclude, read_observations
+from pyb3.inputs.observations.table import (
+    Observations,
+    as_list,
+    by_area,
+    exclude,
+    included,
+    read_observations,
+)
 from pyb3.inputs.spellings import find_areas
 
 LATEST_END_YEAR = 2100
+
+
+@dataclass(frozen=True)
+class GivenU5MR:
+    """U5MR from an earlier run or from published estimates."""
+
+    table: pd.DataFrame
+    draws: xr.DataArray | None  # of an earlier run
 
 
 @dataclass(frozen=True)
@@ -38,14 +56,29 @@ class Inputs:
     regions: pd.DataFrame | None
     crises: pd.DataFrame | None
     hiv: pd.DataFrame | None
+    life_tables: pd.DataFrame | None
     provenance: list[dict[str, str]]
+    given_u5mr: GivenU5MR | None = None
+
+    def is_observed(self, indicator: str) -> bool:
+        """Faulty rows count, so that their areas are reported as failed."""
+        faulty = self.observations.faults["indicator"].replace("", "u5mr") == indicator
+        return len(included(self.rows, indicator)) > 0 or bool(faulty.any())
+
+    def births_of(self, area: str) -> pd.DataFrame | None:
+        return self._births_by_area.get(area)
 
     def latest_births(self, area: str) -> float:
         """The area's births in the last year that is estimated and known, or NaN."""
-        if self.births is None:
+        own = self.births_of(area)
+        if own is None:
             return np.nan
-        own = self.births[(self.births["area"] == area) & (self.births["year"] < self.end_year + 1)]
-        return float(own["births"].iloc[-1]) if len(own) else np.nan
+        known = own["births"].to_numpy()[own["year"] < self.end_year + 1]
+        return float(known[-1]) if len(known) else np.nan
+
+    @cached_property
+    def _births_by_area(self) -> dict[str, pd.DataFrame]:
+        return {} if self.births is None else by_area(self.births)
 
     def years_from(self, first: float, area: str | None = None) -> np.ndarray:
         """Mid-years to the end year, and on to the last observation that `area` has to fit."""
@@ -68,9 +101,11 @@ def read_inputs(
     crises: Source | None = None,
     hiv: Source | None = None,
     config: ConfigSource = None,
-    other_areas: Sequence[str] = (),
+    life_tables: Source | None = None,
+    given_u5mr: GivenU5MR | None = None,
+    rates: Sequence[str] = RATES,
 ) -> Inputs:
-    """`other_areas` can be estimated although they have no observations."""
+    """`rates` are the indicators that observations may be of."""
     settings = read_config(config)
     provenance = [describe("observations", source) for source in as_list(observations)]
 
@@ -89,7 +124,9 @@ def read_inputs(
         optional("crises", crises, read_crises),
         optional("hiv", hiv, read_hiv),
     )
-    found = read_observations(observations)
+    families = optional("life_tables", life_tables, read_life_tables)
+    found = read_observations(observations, rates)
+    other_areas = set() if given_u5mr is None else set(given_u5mr.table["area"])
     supplied = [area for area, options in settings.areas.items() if options.supplied]
     known = sorted({*found.table["area"], *supplied, *other_areas})
     settings.check_areas(known)
@@ -110,7 +147,9 @@ def read_inputs(
         regions=groups,
         crises=crisis_table,
         hiv=hiv_table,
+        life_tables=families,
         provenance=provenance,
+        given_u5mr=given_u5mr,
         **tables,
     )
 
@@ -131,25 +170,23 @@ def describe(role: str, source: Source) -> dict[str, str]:
 
 def _with_exclusions(table: pd.DataFrame, config: Config) -> pd.DataFrame:
     table = table.copy()
-    for area, options in config.areas.items():
-        own = table["area"] == area
-        names = set(table.loc[own, "series"])
-        for series in options.leave_out:
-            matching = [name for name in names if fold(name) == fold(series)]
-            if not matching:
+    named = pd.Series(False, index=table.index)
+    for area, series in table["series"].groupby(table["area"]):
+        for asked in config.area(str(area)).leave_out:
+            matching = series.map(fold) == fold(asked)
+            if not matching.any():
                 raise InputError(
                     f"The configuration, at areas.{area}.leave_out: there is no series"
-                    f" {series!r}.{suggestion(series, names)}"
+                    f" {asked!r}.{suggestion(asked, set(series))}"
                 )
-            exclude(table, own & table["series"].isin(matching), "left out in the configuration")
-        is_older = table["indicator"] == "10q5"
-        for ages, start in (
-            (~is_older, options.constant_from),
-            (is_older, options.ages_5_14.constant_from),
-        ):
-            if start is not None:
-                later = table["year"] >= np.floor(start) + 1
-                exclude(table, own & ages & later, "after the estimate is held constant")
+            named[series.index[matching]] = True
+    exclude(table, named, "left out in the configuration")
+    younger = {area: own.constant_from for area, own in config.areas.items()}
+    older = {area: own.ages_5_14.constant_from for area, own in config.areas.items()}
+    start = table["area"].map(younger).mask(table["indicator"] == "10q5", table["area"].map(older))
+    exclude(
+        table, table["year"] >= start.astype(float) // 1 + 1, "after the estimate is held constant"
+    )
     return table
 
 

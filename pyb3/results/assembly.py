@@ -1,7 +1,7 @@
 """From the fitted curves to a run: crises and HIV, summaries, deaths, regions and provenance."""
 
 import platform
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -17,27 +17,36 @@ from pyb3.demography.deaths import death_estimates
 from pyb3.demography.point_estimates import estimate_table
 from pyb3.demography.reductions import rate_of_reduction
 from pyb3.demography.regions import aggregate, look_up_flags
-from pyb3.draws import DEATHS, RATES, SEXES, stack_areas, summarise
+from pyb3.draws import DEATHS, SEXES, stack_areas, summarise
 from pyb3.errors import InputError, Pyb3Error
+from pyb3.fitting import account
 from pyb3.fitting.inputs import Inputs
-from pyb3.fitting.ledger import GIVEN_TABLE, Ledger
+from pyb3.fitting.step_result import GIVEN_TABLE, Curve, StepResult
+from pyb3.indicators.registry import RATES
 from pyb3.jags.session import jags_version
-from pyb3.results.contents import DIAGNOSTICS_COLUMNS
+from pyb3.messages import collected_warnings, warn
 from pyb3.results.run import Run
 
 
 def assemble_run(
-    inputs: Inputs, ledger: Ledger, settings: Mapping[str, Any], point: xr.Dataset | None = None
+    inputs: Inputs,
+    steps: Sequence[StepResult],
+    warnings: Sequence[str],
+    settings: Mapping[str, Any],
+    point: xr.Dataset | None = None,
 ) -> Run:
-    """`point` holds point estimates, as one chain of one draw, to use instead of the medians."""
-    ledger.restrict(inputs.areas, inputs.end_year)
-    _refuse_empty(inputs, ledger)
-    unadjusted = _stacked(ledger)
-    tables = {
-        name: pd.concat(parts, ignore_index=True) for name, parts in ledger.tables.items() if parts
-    }
-    tables["methods"] = pd.DataFrame(list(ledger.methods.values()))
-    with ledger.keeping_warnings():
+    """The steps give up their curves, which would double the memory if they were copied.
+
+    `point` holds point estimates, as one chain of one draw, to use instead of the medians.
+    """
+    for step in steps:
+        step.restrict(inputs.areas, inputs.end_year)
+    curves = {name: own for step in steps for name, own in step.curves.items() if own}
+    if not curves:
+        raise _nothing_estimated(inputs, account.failures(steps), warnings)
+    unadjusted = _stacked(curves)
+    tables = account.tables(steps) | {"methods": account.methods(steps)}
+    with collected_warnings() as later:
         draws = unadjusted
         if inputs.crises is not None or inputs.hiv is not None:
             tables["unadjusted"] = _rate_estimates(unadjusted, point, tables["methods"])
@@ -50,35 +59,37 @@ def assemble_run(
         if (tables["methods"]["method"] == GIVEN_TABLE).any():
             # A table does not say how the errors of its years go together.
             tables["rates_of_reduction"][["lower", "upper"]] = np.nan
-        estimates = _with_deaths_and_regions(estimates, draws, point, inputs, ledger, tables)
+        estimates = _with_deaths_and_regions(estimates, draws, point, inputs, tables)
+        account.warn_of_unconverged(steps)
     observations = inputs.observations.table
     observations = observations[observations["area"].isin(inputs.areas)].reset_index(drop=True)
     return Run(
         estimates=_in_order(estimates),
-        diagnostics=pd.DataFrame(ledger.diagnostics, columns=DIAGNOSTICS_COLUMNS),
+        diagnostics=account.diagnostics(steps),
         draws=draws,
         observations=observations.assign(file=observations["file"].map(lambda f: Path(f).name)),
         tables=tables,
-        info=_info(inputs, ledger, settings),
-        global_fits=ledger.global_fits,
+        info=_info(inputs, steps, [*warnings, *later], settings),
+        global_fits={s.indicator: s.global_draws for s in steps if s.global_draws is not None},
         unadjusted_draws=_where_adjusted(unadjusted, draws),
-        _hyperparameters=ledger.hyperparameters,
-        _jags_inputs=ledger.jags_inputs,
+        _hyperparameters=account.hyperparameters(steps),
+        _jags_inputs={
+            (s.indicator, area): fit.jags_input for s in steps for area, fit in s.fits.items()
+        },
     )
 
 
-def _refuse_empty(inputs: Inputs, ledger: Ledger) -> None:
-    if any(ledger.curves.values()):
-        return
-    causes = [f"{f['area']} ({f['indicator']}): {f['message']}" for f in ledger.failures[:10]]
+def _nothing_estimated(
+    inputs: Inputs, failures: list[dict[str, str]], warnings: Sequence[str]
+) -> Pyb3Error:
+    causes = ["{area} ({indicator}): {message}".format(**failure) for failure in failures[:10]]
     faults = set(inputs.observations.faults["message"])
-    kind = InputError if all(f["message"] in faults for f in ledger.failures) else Pyb3Error
-    raise kind("\n".join(["Nothing could be estimated.", *(causes or ledger.warnings)]))
+    kind = InputError if all(failure["message"] in faults for failure in failures) else Pyb3Error
+    return kind("\n".join(["Nothing could be estimated.", *(causes or warnings)]))
 
 
-def _stacked(ledger: Ledger) -> xr.Dataset:
+def _stacked(curves: Mapping[str, dict[str, Curve]]) -> xr.Dataset:
     """One Dataset on common areas and years. The curves are freed one variable at a time."""
-    curves = {name: by_area for name, by_area in ledger.curves.items() if by_area}
     areas = sorted({area for by_area in curves.values() for area in by_area})
     spans = [c.years[[0, -1]] for by_area in curves.values() for c in by_area.values()]
     years = np.arange(np.min(spans), np.max(spans) + 1)
@@ -117,13 +128,12 @@ def _with_deaths_and_regions(
     draws: xr.Dataset,
     point: xr.Dataset | None,
     inputs: Inputs,
-    ledger: Ledger,
     tables: dict[str, pd.DataFrame],
 ) -> pd.DataFrame:
     births, population = inputs.births, inputs.population
     if births is None:
         if inputs.regions is not None or population is not None:
-            ledger.warn("Deaths and regions need births, so they were not computed.")
+            warn("Deaths and regions need births, so they were not computed.")
         return estimates
     try:
         deaths = death_estimates(draws, births, population, point=point)
@@ -134,7 +144,7 @@ def _with_deaths_and_regions(
                 )
             )
     except InputError as error:  # the fits are done, and are worth keeping
-        ledger.warn(f"Deaths and regions were not computed. {error}")
+        warn(f"Deaths and regions were not computed. {error}")
         return estimates
     deaths["projected"] = look_up_flags(deaths, estimates)
     return pd.concat([estimates, deaths], ignore_index=True)
@@ -161,8 +171,9 @@ def _where_adjusted(unadjusted: xr.Dataset, draws: xr.Dataset) -> xr.Dataset | N
     return unadjusted.isel(area=changed.to_numpy()) if changed.any() else None
 
 
-def _info(inputs: Inputs, ledger: Ledger, settings: Mapping[str, Any]) -> dict[str, Any]:
-    ledger.warn_of_unconverged()
+def _info(
+    inputs: Inputs, steps: Sequence[StepResult], warnings: list[str], settings: Mapping[str, Any]
+) -> dict[str, Any]:
     return {
         "created": datetime.now(UTC).isoformat(timespec="seconds"),
         "seed": settings["seed"],
@@ -173,14 +184,14 @@ def _info(inputs: Inputs, ledger: Ledger, settings: Mapping[str, Any]) -> dict[s
             | inputs.config.model_dump(mode="json", include={"areas"}, exclude_defaults=True),
         },
         "inputs": inputs.provenance,
-        "models": ledger.models,
+        "models": {name: digest for step in steps for name, digest in step.models.items()},
         "versions": {
             "pyb3": __version__,
             "python": platform.python_version(),
             "jags": jags_version(),
         }
         | {package: version(package) for package in ("numpy", "pandas", "xarray")},
-        "warnings": [*inputs.observations.notes, *ledger.warnings],
-        "unconverged": ledger.unconverged,
-        "failures": ledger.failures,
+        "warnings": [*inputs.observations.notes, *dict.fromkeys(warnings)],
+        "unconverged": account.unconverged(steps),
+        "failures": account.failures(steps),
     }

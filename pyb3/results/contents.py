@@ -9,8 +9,6 @@ import xarray as xr
 
 from pyb3.fitting.hyperparameters import Hyperparameters
 
-DIAGNOSTICS_COLUMNS = ["area", "indicator", "rhat", "ess", "sampling_seconds"]
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RunContents:

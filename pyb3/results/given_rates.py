@@ -10,8 +10,8 @@ from pyb3.demography.point_estimates import from_table
 from pyb3.demography.regions import WORLD
 from pyb3.draws import RATES
 from pyb3.errors import InputError
+from pyb3.fitting.inputs import GivenU5MR
 from pyb3.formats.tables import Source
-from pyb3.indicators.under_five.given import GivenU5MR
 from pyb3.inputs.estimates.table import read_estimates
 from pyb3.messages import warn_about
 from pyb3.results.folder import MANIFEST, open_run

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from pyb3.formats.tables import Source
+from pyb3.indicators.registry import RATES
 from pyb3.inputs.observations.pairing import (
     INTERPOLATED,
     SAME_DATE,
@@ -44,7 +45,7 @@ class Check:
 
 def check(observations: Source | Sequence[Source]) -> Check:
     """Read observations as `estimate` would, and say what was read, dropped and assumed."""
-    found = read_observations(observations)
+    found = read_observations(observations, list(RATES))
     sections = {
         "Read": _read(found),
         "Dropped": _dropped(found),

@@ -7,15 +7,15 @@ from pyb3.checkpoints import Checkpoints
 from pyb3.config import ConfigSource
 from pyb3.errors import InputError
 from pyb3.files import PathLike
+from pyb3.fitting.account import warn_of
 from pyb3.fitting.context import Context
-from pyb3.fitting.inputs import describe, read_inputs
-from pyb3.fitting.ledger import Ledger, warn_of
+from pyb3.fitting.inputs import read_inputs
 from pyb3.formats.tables import Source
 from pyb3.indicators.infant.step import check_infant_options
 from pyb3.indicators.loess.fit import DEFAULT_BOOTSTRAP
 from pyb3.indicators.loess.smoother import Engine, python_engine
 from pyb3.indicators.loess.step import estimate_by_loess
-from pyb3.inputs.auxiliary.life_tables import read_life_tables
+from pyb3.messages import collected_warnings
 from pyb3.parallel import Workers
 from pyb3.results.assembly import assemble_run
 from pyb3.results.folder import prepare_folder
@@ -62,19 +62,16 @@ def loess(
     if not (engine is None or callable(engine)):
         raise InputError(f"engine must be None or r_compat.loess.engine, not {engine!r}.")
     folder = None if out is None else prepare_folder(out, overwrite)
-    ledger, fits = Ledger(), engine or python_engine
+    fits = engine or python_engine
     with Workers(workers) as pool:
-        with ledger.keeping_warnings():
+        with collected_warnings() as warnings:
             inputs = read_inputs(
                 observations, areas=areas, end_year=end_year, config=config,
-                births=births, regions=regions, crises=crises, hiv=hiv,
+                births=births, regions=regions, crises=crises, hiv=hiv, life_tables=life_tables,
             )  # fmt: skip
-            tables = None if life_tables is None else read_life_tables(life_tables)
-            if life_tables is not None:
-                inputs.provenance.append(describe("life_tables", life_tables))
-            check_infant_options(inputs.config, tables)
-            context = Context(inputs, ledger, pool, Checkpoints(None), seed)
-            point, error_model = estimate_by_loess(context, fits, bootstrap, tables)
+            check_infant_options(inputs)
+            context = Context(inputs, pool, Checkpoints(None), seed)
+            steps, point, error_model = estimate_by_loess(context, fits, bootstrap)
         settings = {
             "method": "loess",
             "seed": seed,
@@ -82,7 +79,7 @@ def loess(
             "bootstrap": bootstrap,
             "engine": fits.__module__,
         }
-        run = assemble_run(inputs, ledger, settings, point)
+        run = assemble_run(inputs, steps, warnings, settings, point)
         run = replace(run, info={**run.info, "error_model": error_model})
         if folder:
             save_run(run, folder, pool, progress)

@@ -6,28 +6,34 @@ import numpy as np
 import pandas as pd
 from scipy.special import expit
 
-from pyb3.config import Config
 from pyb3.demography.splits import child_probability
 from pyb3.draws import quantiles
 from pyb3.errors import InputError
 from pyb3.fitting.context import Context
-from pyb3.fitting.ledger import Curve
+from pyb3.fitting.indicator import PER_BIRTHS, Indicator
+from pyb3.fitting.inputs import Inputs
+from pyb3.fitting.step import FEWEST_AREAS_TO_POOL, Step
+from pyb3.fitting.step_result import Curve, Method, StepResult
 from pyb3.indicators.infant.b3_ratio import InfantRun, infant_problem
 from pyb3.indicators.infant.families import closest_family, family_infant_mortality, find_family
 from pyb3.indicators.infant.sahel import estimate_intercepts, sahel_infant_mortality
-from pyb3.indicators.under_five import step as b3_stage
+from pyb3.indicators.under_five import runs as b3
 from pyb3.indicators.under_five.area import LATEST_FIRST_YEAR, with_data_model
+from pyb3.indicators.under_five.step import has_under_five
 from pyb3.inputs.observations.pairing import paired_with_under_five
 from pyb3.inputs.observations.source_types import INDIRECT_TYPES, VR
+from pyb3.inputs.observations.table import by_area, included
 from pyb3.logquad.infant import infant_mortality
+from pyb3.messages import warn_about
 
 FEWEST_VR_OBSERVATIONS = 5
 # IMR is held this far inside the range from NMR to U5MR, as a share of that range.
 _MARGIN = 0.01
 
 
-def check_infant_options(config: Config, life_tables: pd.DataFrame | None) -> None:
+def check_infant_options(inputs: Inputs) -> None:
     """Refuse, before any fitting, options that the life tables cannot meet."""
+    config, life_tables = inputs.config, inputs.life_tables
     for area, options in config.areas.items():
         if life_tables is None and (options.infant.family or options.infant.method == "life_table"):
             raise InputError(
@@ -39,17 +45,20 @@ def check_infant_options(config: Config, life_tables: pd.DataFrame | None) -> No
         find_family(life_tables, config.life_table_family)
 
 
-def estimate_infant(context: Context, life_tables: pd.DataFrame | None) -> None:
-    ledger = context.ledger
-    paired = context.sound(paired_with_under_five(context.inputs.rows, "imr"), "imr")
+def estimate_infant(context: Context) -> StepResult:
+    step = Step(context, "imr")
+    paired = step.without_faulty_areas(paired_with_under_five(context.inputs.rows, "imr"))
     in_sahel = {*context.config.sahel}
     in_sahel |= {
         a for a, options in context.config.areas.items() if options.infant.method == "sahel"
     }
     stage = _Stage(
-        context, paired, life_tables, estimate_intercepts(paired[paired["area"].isin(in_sahel)])
+        step,
+        by_area(paired),
+        paired.iloc[:0],
+        estimate_intercepts(paired[paired["area"].isin(in_sahel)]),
     )
-    areas = [area for area in ledger.curves["u5mr"] if not context.has_failed(area, "imr")]
+    areas = [area for area in context.curves("u5mr") if area not in step.result.failures]
     methods = {area: stage.method(area) for area in areas}
     curves = stage.by_b3([area for area in areas if methods[area] == "b3"])
     moved = []
@@ -57,21 +66,30 @@ def estimate_infant(context: Context, life_tables: pd.DataFrame | None) -> None:
         if method == "b3" and area not in curves:
             continue
         curve = curves.pop(area) if method == "b3" else stage.derived(area, method)
-        moved += [area] * (_keep_in_order(context, area, curve) > 0.1)
-    ledger.warn_about(
+        moved += [area] * (_keep_in_order(step, area, curve) > 0.1)
+    warn_about(
         context.wanted(moved), "IMR was raised to stay above NMR in over 10% of the draws of {}."
     )
+    return step.result
 
 
 @dataclass(frozen=True)
 class _Stage:
-    context: Context
-    paired: pd.DataFrame
-    life_tables: pd.DataFrame | None
+    step: Step
+    paired: dict[str, pd.DataFrame]
+    no_rows: pd.DataFrame
     intercepts: dict[str, float]
 
+    @property
+    def context(self) -> Context:
+        return self.step.context
+
+    @property
+    def life_tables(self) -> pd.DataFrame | None:
+        return self.context.inputs.life_tables
+
     def rows(self, area: str) -> pd.DataFrame:
-        return self.paired[self.paired["area"] == area]
+        return self.paired.get(area, self.no_rows)
 
     def method(self, area: str) -> str:
         options = self.context.config.area(area)
@@ -85,8 +103,8 @@ class _Stage:
         return "logquad" if self.life_tables is None else "life_table"
 
     def derived(self, area: str, method: str) -> Curve:
-        ledger, options = self.context.ledger, self.context.config.area(area).infant
-        years, under_five = ledger.curves["u5mr"][area]
+        step, options = self.step, self.context.config.area(area).infant
+        years, under_five = self.context.curves("u5mr")[area]
         if method == "sahel":
             intercept = (
                 self.intercepts.get(area, 0) if options.intercept is None else options.intercept
@@ -104,12 +122,12 @@ class _Stage:
             years, draws = years[kept], family_infant_mortality(under_five[..., kept], family)
             detail = family["family"].iloc[0]
         else:
-            neonatal = ledger.curves["nmr"].get(area)
+            neonatal = self.context.curves("nmr").get(area)
             draws = 1000 * infant_mortality(
                 under_five / 1000, neonatal.draws / 1000 if neonatal else None
             )
             detail = "from U5MR and NMR" if neonatal else "from U5MR alone"
-        ledger.method(area, "imr", method, ledger.last_observed(area, "u5mr"), detail)
+        step.result.methods[area] = Method(method, self.context.last_observed(area, "u5mr"), detail)
         return Curve(years, draws)
 
     def _family(self, area: str) -> pd.DataFrame:
@@ -125,7 +143,7 @@ class _Stage:
 
     def by_b3(self, areas: list[str]) -> dict[str, Curve]:
         """U5MR's draws times the ratio. UN IGME publishes them with the ratio at its median."""
-        context, under_five = self.context, self.context.ledger.curves["u5mr"]
+        step, context, under_five = self.step, self.context, self.context.curves("u5mr")
         rows = {}
         for area in areas:
             own = self.rows(area)
@@ -133,22 +151,20 @@ class _Stage:
             if own["under_five"].notna().any():
                 rows[area] = with_data_model(own.dropna(subset="under_five"))
             else:
-                context.ledger.fail(area, "imr", "the method b3 needs IMR observations.")
+                step.result.fail(area, "the method b3 needs IMR observations.")
         if not rows:
             return {}
         first_years = {area: under_five[area].years[0] for area in rows}
-        fixed = b3_stage.own_hyperparameters(context, "imr", rows, infant_problem, "infant")
-        designs = b3_stage.country_designs(context, "imr", rows, fixed, first_years)
+        fixed = b3.own_hyperparameters(step, rows, infant_problem, "infant")
+        designs = b3.country_designs(step, rows, fixed, first_years)
         settings = (context.config.pooling_weight, context.config.sampling, context.seed)
         runs = {
-            area: InfantRun(
-                design, None, context.model("infant"), under_five[area].years, *settings
-            )
+            area: InfantRun(design, None, step.model("infant"), under_five[area].years, *settings)
             for area, (design, _) in designs.items()
         }
         curves = {}
-        for area, fit in context.fit_areas("imr", runs).items():
-            b3_stage.record_fit(context, *designs[area], fit)
+        for area, fit in step.fit_areas(runs).items():
+            b3.record_fit(step, *designs[area], fit)
             share = expit(fit.curves["logit_share"])
             if not context.config.infant_ratio_uncertainty:
                 share = quantiles(share)[0]
@@ -156,14 +172,32 @@ class _Stage:
         return curves
 
 
-def _keep_in_order(context: Context, area: str, infant: Curve) -> float:
+def _keep_in_order(step: Step, area: str, infant: Curve) -> float:
     """Save IMR, between NMR and U5MR in every draw, and 4q1. Returns the share of draws raised."""
-    curves, count = context.ledger.curves, len(infant.years)
-    under_five = curves["u5mr"][area].draws[..., -count:]
-    neonatal = curves["nmr"][area].draws[..., -count:] if area in curves["nmr"] else 0
+    curves, count = step.result.curves, len(infant.years)
+    under_five = step.context.curves("u5mr")[area].draws[..., -count:]
+    estimated = step.context.curves("nmr").get(area)
+    neonatal = estimated.draws[..., -count:] if estimated else 0
     margin = _MARGIN * (under_five - neonatal)
     draws = np.clip(infant.draws, neonatal + margin, under_five - margin).astype(np.float32)
     curves["imr"][area] = Curve(infant.years, draws)
     child = 1000 * child_probability(draws / np.float64(1000), under_five / np.float64(1000))
     curves["4q1"][area] = Curve(infant.years, child.astype(np.float32))
     return float((infant.draws < neonatal + margin).mean())
+
+
+INDICATOR = Indicator(
+    "imr",
+    estimate_infant,
+    rates={
+        "imr": ("Infant mortality rate", PER_BIRTHS),
+        "4q1": ("Mortality at ages 1-4", "Deaths per 1,000 children aged 1"),
+    },
+    needs=("u5mr",),
+    uses=("nmr",),
+    is_supported=lambda inputs: has_under_five(inputs) or inputs.is_observed("imr"),
+    check=check_infant_options,
+    pools_areas=lambda inputs: (
+        included(inputs.rows, "imr")["area"].nunique() >= FEWEST_AREAS_TO_POOL
+    ),
+)

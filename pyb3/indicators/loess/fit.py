@@ -96,8 +96,9 @@ class LoessFit:
         Values enter only through the relative standard error. Rows of unfitted areas are NaN.
         """
         predicted = np.full((count, len(left_out)), np.nan)
-        for area in set(left_out.area) & self.areas.keys():
-            positions = np.flatnonzero(left_out.area == area)
+        by_area: dict = left_out.groupby("area").indices
+        for area in by_area.keys() & self.areas.keys():
+            positions = by_area[area]
             rows = left_out.iloc[positions].reset_index(drop=True)
             errors = self.error_model.sample(rows, count, generator(seed, "loess", area, "new"))
             errors += self.areas[area].vr_offset * (rows.source_type == VR).to_numpy()

@@ -1,14 +1,13 @@
 """The IMR of a loess run, as a share of the U5MR estimate."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from pyb3.config import InfantOptions
-from pyb3.fitting.context import Context
-from pyb3.fitting.ledger import Curve, Ledger
+from pyb3.fitting.step import Step
+from pyb3.fitting.step_result import StepResult
 from pyb3.indicators.infant.step import FEWEST_VR_OBSERVATIONS, estimate_infant
 from pyb3.indicators.loess.fit import LoessFit
 from pyb3.inputs.observations.source_types import VR
@@ -17,9 +16,10 @@ from pyb3.inputs.observations.table import included
 _HIGHEST_SHARE = 0.99
 
 
-def observed_infant_rows(context: Context, areas: list[str]) -> pd.DataFrame:
+def observed_infant_rows(step: Step, areas: list[str]) -> pd.DataFrame:
     """The IMR observations of the areas whose IMR has a curve of its own, as it would in B3."""
-    rows = context.sound(included(context.inputs.rows, "imr"), "imr")
+    context = step.context
+    rows = step.without_faulty_areas(included(context.inputs.rows, "imr"))
     registered = rows.area[rows.source_type == VR].value_counts()
 
     def is_fitted(area: str) -> bool:
@@ -38,24 +38,17 @@ def fitted_share(fit: LoessFit, infants: LoessFit, area: str, years: np.ndarray)
     return np.minimum(infants.estimate(area, inside) / fit.estimate(area, inside), _HIGHEST_SHARE)
 
 
-def derived_shares(
-    context: Context, u5mr: Mapping[str, Curve], life_tables: pd.DataFrame | None
-) -> dict[str, np.ndarray]:
+def derived_shares(step: Step, u5mr: StepResult) -> dict[str, np.ndarray]:
     """By B3's own rules for areas without good VR, applied to curves of one draw."""
-    inputs, ledger = context.inputs, context.ledger
-    scratch = Ledger(
-        methods=ledger.methods, warnings=ledger.warnings, failures=list(ledger.failures)
-    )
-    scratch.curves["u5mr"].update(u5mr)
+    inputs = step.context.inputs
     # Without their VR, none of these areas can be taken for one that needs a fit.
     rows = inputs.rows[(inputs.rows.indicator != "imr") | (inputs.rows.source_type != VR)]
-    estimate_infant(
-        replace(context, ledger=scratch, inputs=replace(inputs, rows=rows)), life_tables
-    )
-    ledger.failures.extend(f for f in scratch.failures if f not in ledger.failures)
+    derived = estimate_infant(replace(step.context, inputs=replace(inputs, rows=rows)).after(u5mr))
+    step.result.methods |= derived.methods
+    step.result.failures |= derived.failures
     shares = {}
-    for area, infant in scratch.curves["imr"].items():
-        under_five = u5mr[area].draws[0, 0]
+    for area, infant in derived.curves["imr"].items():
+        under_five = u5mr.curves["u5mr"][area].draws[0, 0]
         too_early = np.full(len(under_five) - len(infant.years), np.nan)
         shares[area] = np.r_[too_early, infant.draws[0, 0]] / under_five
     return shares

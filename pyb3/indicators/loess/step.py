@@ -1,7 +1,7 @@
 """Loess for every area: U5MR, the IMR that goes with it, and an account of both."""
 
-from dataclasses import asdict
-from typing import Any
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,8 +11,10 @@ from pyb3.config import Config, CurveOptions
 from pyb3.demography.point_estimates import from_table
 from pyb3.demography.splits import child_probability
 from pyb3.errors import InputError
+from pyb3.fitting.account import failures
 from pyb3.fitting.context import Context
-from pyb3.fitting.ledger import Curve, Ledger
+from pyb3.fitting.step import Step
+from pyb3.fitting.step_result import Curve, Method, StepResult
 from pyb3.indicators.loess.errors import ErrorModel
 from pyb3.indicators.loess.fit import LoessFit, fit_loess
 from pyb3.indicators.loess.infant import derived_shares, fitted_share, observed_infant_rows
@@ -21,6 +23,7 @@ from pyb3.indicators.loess.span import LoessOptions, count_surveys
 from pyb3.indicators.under_five.area import first_year
 from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.table import included
+from pyb3.messages import warn, warn_about
 
 FEWEST_AREAS_FOR_ERRORS = 10
 
@@ -29,22 +32,26 @@ def loess_options(config: Config) -> dict[str, LoessOptions]:
     return {area: LoessOptions.checked(area, own.loess) for area, own in config.areas.items()}
 
 
-def estimate_by_loess(
-    context: Context, engine: Engine, bootstrap: int, life_tables: pd.DataFrame | None
-) -> tuple[xr.Dataset, dict[str, Any]]:
-    """Put the bootstrap curves in the ledger. Returns the estimates, and the error model."""
-    inputs, ledger, options = context.inputs, context.ledger, loess_options(context.config)
-    rows = context.sound(included(inputs.rows, "u5mr"), "u5mr")
+class LoessResult(NamedTuple):
+    steps: list[StepResult]  # with the bootstrap curves
+    point: xr.Dataset  # the loess estimates themselves
+    error_model: dict[str, Any]
+
+
+def estimate_by_loess(context: Context, engine: Engine, bootstrap: int) -> LoessResult:
+    step, infant_step = Step(context, "u5mr"), Step(context, "imr")
+    result, options = step.result, loess_options(context.config)
+    rows = step.without_faulty_areas(included(context.inputs.rows, "u5mr"))
     fit = fit_loess(rows, options, engine=engine)
     areas = context.wanted(fit.areas)
     for area in context.wanted(fit.unfitted):
-        ledger.fail(area, "u5mr", "loess needs observations at two or more dates.")
+        result.fail(area, "loess needs observations at two or more dates.")
     if not areas:
-        causes = [f"{f['area']}: {f['message']}" for f in ledger.failures[:10]]
+        causes = ["{area}: {message}".format(**failure) for failure in failures([result])[:10]]
         causes = causes or ["Loess needs included U5MR observations for both sexes."]
         raise InputError("\n".join(["Nothing could be estimated.", *causes]))
-    _warn_of_limits(context, fit, bootstrap)
-    infants = fit_loess(observed_infant_rows(context, areas), options, engine=engine)
+    _warn_of_limits(step, fit, bootstrap)
+    infants = fit_loess(observed_infant_rows(infant_step, areas), options, engine=engine)
     estimates, shares, draws = {}, {}, {}
     for area in areas:
         years, at = _years(context, fit, area)
@@ -53,14 +60,22 @@ def estimate_by_loess(
         if bootstrap:
             draws[area] = fit.draws(area, at, count=bootstrap, seed=context.seed)[None]
         last_observed = fit.areas[area].rows.year.max()
-        ledger.method(area, "u5mr", "loess", last_observed, _detail(fit, area, bootstrap))
+        result.methods[area] = Method("loess", last_observed, _detail(fit, area, bootstrap))
         if area in infants.areas:
             shares[area] = fitted_share(fit, infants, area, at)
-            ledger.method(area, "imr", "loess", infants.areas[area].rows.year.max())
+            infant_step.result.methods[area] = Method("loess", infants.areas[area].rows.year.max())
     others = {area: curve for area, curve in estimates.items() if area not in shares}
-    shares |= derived_shares(context, others, life_tables)
-    points = [_record(ledger, a, estimates[a], draws.pop(a), shares.get(a)) for a in areas]
-    return from_table(pd.concat(points)), _described(fit.error_model) if bootstrap else {}
+    shares |= derived_shares(infant_step, replace(result, curves={"u5mr": others}))
+    points = []
+    for area, (years, estimate) in estimates.items():
+        for rate, values in _by_age(draws.pop(area), shares.get(area)).items():
+            own = result if rate == "u5mr" else infant_step.result
+            own.curves[rate][area] = Curve(years, values.astype(np.float32))
+        keys = {"area": area, "sex": "total", "year": years}
+        table = pd.DataFrame(keys | _by_age(estimate[0, 0], shares.get(area)))
+        points.append(table.melt(list(keys), var_name="indicator", value_name="median"))
+    error_model = _described(fit.error_model) if bootstrap else {}
+    return LoessResult([result, infant_step.result], from_table(pd.concat(points)), error_model)
 
 
 def _years(context: Context, fit: LoessFit, area: str) -> tuple[np.ndarray, np.ndarray]:
@@ -69,26 +84,16 @@ def _years(context: Context, fit: LoessFit, area: str) -> tuple[np.ndarray, np.n
     years = context.inputs.years_from(first_year(own.rows.year))
     at = years if held_from is None else np.minimum(years, np.floor(held_from) + 0.5)
     if (own.design(at).spans > own.span).any():
-        context.ledger.warn(f"{area}: the span was widened where it held too few dates for a line.")
+        warn(f"{area}: the span was widened where it held too few dates for a line.")
     return years, at
 
 
-def _record(
-    ledger: Ledger, area: str, estimate: Curve, draws: np.ndarray, share: np.ndarray | None
-) -> pd.DataFrame:
+def _by_age(u5mr: np.ndarray, share: np.ndarray | None) -> dict[str, np.ndarray]:
     """IMR has the relative uncertainty of U5MR, so it is the same share of every draw."""
-
-    def by_age(u5mr: np.ndarray) -> dict[str, np.ndarray]:
-        if share is None:
-            return {"u5mr": u5mr}
-        child = 1000 * child_probability(share * u5mr / 1000, u5mr / 1000)
-        return {"u5mr": u5mr, "imr": share * u5mr, "4q1": child}
-
-    for indicator, values in by_age(draws).items():
-        ledger.curves[indicator][area] = Curve(estimate.years, values.astype(np.float32))
-    keys = {"area": area, "sex": "total", "year": estimate.years}
-    table = pd.DataFrame(keys | by_age(estimate.draws[0, 0]))
-    return table.melt(list(keys), var_name="indicator", value_name="median")
+    if share is None:
+        return {"u5mr": u5mr}
+    child = 1000 * child_probability(share * u5mr / 1000, u5mr / 1000)
+    return {"u5mr": u5mr, "imr": share * u5mr, "4q1": child}
 
 
 def _detail(fit: LoessFit, area: str, bootstrap: int) -> str:
@@ -103,14 +108,14 @@ def _detail(fit: LoessFit, area: str, bootstrap: int) -> str:
     return detail
 
 
-def _warn_of_limits(context: Context, fit: LoessFit, bootstrap: int) -> None:
-    ledger, areas = context.ledger, context.inputs.areas
-    ledger.warn_about(
-        (area for area in areas if area not in fit.areas and not context.has_failed(area, "u5mr")),
+def _warn_of_limits(step: Step, fit: LoessFit, bootstrap: int) -> None:
+    context, areas = step.context, step.context.inputs.areas
+    warn_about(
+        (area for area in areas if area not in fit.areas and area not in step.result.failures),
         "Not estimated, for want of an included U5MR observation: {}.",
     )
     for_b3_only = set(CurveOptions.model_fields) - {"constant_from"}
-    ledger.warn_about(
+    warn_about(
         (
             f"{area}.{key}"
             for area in areas
@@ -119,7 +124,7 @@ def _warn_of_limits(context: Context, fit: LoessFit, bootstrap: int) -> None:
         "These options are for B3, and loess did not use them: {}.",
     )
     if bootstrap and len(fit.areas) < FEWEST_AREAS_FOR_ERRORS:
-        ledger.warn(
+        warn(
             f"The bootstrap's error model rests on only {len(fit.areas)} area(s), so its bounds"
             " are unreliable. Give a file with more areas, and choose among them with --areas."
         )

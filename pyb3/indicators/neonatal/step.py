@@ -7,16 +7,21 @@ from scipy.special import expit
 from pyb3.draws import QUANTILES, quantiles
 from pyb3.fitting.context import Context
 from pyb3.fitting.hyperparameters import Values
-from pyb3.fitting.ledger import FIRST_REPORTED_YEAR, Curve
+from pyb3.fitting.indicator import PER_BIRTHS, Indicator
+from pyb3.fitting.step import Step
+from pyb3.fitting.step_result import FIRST_REPORTED_YEAR, Curve, Method, StepResult
 from pyb3.indicators.neonatal.design import NeonatalArea, NeonatalDesign, expected_log_ratio
 from pyb3.indicators.neonatal.fit import NeonatalRun, share_without_data
 from pyb3.indicators.neonatal.ratios import area_ratios
 from pyb3.inputs.observations.pairing import paired_with_under_five
+from pyb3.inputs.observations.table import by_area
+from pyb3.messages import warn_about
 
 
-def estimate_neonatal(context: Context) -> None:
-    ledger, config = context.ledger, context.config
-    areas = neonatal_areas(context)
+def estimate_neonatal(context: Context) -> StepResult:
+    step, config = Step(context, "nmr"), context.config
+    under_five = context.curves("u5mr")
+    areas = neonatal_areas(step)
     is_draft = config.neonatal_specification == 2015
     with_data = {name: area for name, area in areas.items() if len(area.rows)}
 
@@ -27,52 +32,52 @@ def estimate_neonatal(context: Context) -> None:
         if not members:
             return None
         design = NeonatalDesign(members, is_draft)
-        problem = design.problem(context.model("neonatal"), config.sampling.chains, context.seed)
-        return context.global_medians("nmr", problem, design.hyperparameters, len(members))[0]
+        problem = design.problem(step.model("neonatal"), config.sampling.chains, context.seed)
+        return step.global_medians(problem, design.hyperparameters, len(members))[0]
 
-    fixed = context.hyperparameters("nmr_2015" if is_draft else "nmr", global_run)
-    model = context.model("neonatal")
+    fixed = step.hyperparameters("nmr_2015" if is_draft else "nmr", global_run)
+    model = step.model("neonatal")
     runs = {
         name: NeonatalRun(
             NeonatalDesign([area], is_draft, fixed), model, config.sampling, context.seed
         )
         for name, area in with_data.items()
     }
-    fits = context.fit_areas("nmr", runs)
+    fits = step.fit_areas(runs)
     for name, area in areas.items():
         if name in fits:
             share = fits.pop(name).curves["share"]
-            ledger.method(name, "nmr", "splines", area.rows["year"].max())
+            step.result.methods[name] = Method("splines", area.rows["year"].max())
         elif name not in runs:
             share = share_without_data(area, fixed, config.sampling, context.seed)
-            ledger.method(name, "nmr", "expected from U5MR", np.nan, "no neonatal data")
+            step.result.methods[name] = Method("expected from U5MR", np.nan, "no neonatal data")
         else:
             continue
-        ledger.curves["nmr"][name] = Curve(area.years, share * ledger.curves["u5mr"][name].draws)
-        ledger.tables["neonatal_outliers"].append(_against_expected(area, share, fixed))
-    ledger.warn_about(
+        step.result.curves["nmr"][name] = Curve(area.years, share * under_five[name].draws)
+        step.result.tables["neonatal_outliers"].append(_against_expected(area, share, fixed))
+    warn_about(
         context.wanted(set(areas) - set(runs)),
         "NMR is that expected from U5MR, for want of data, in {}.",
     )
+    return step.result
 
 
-def neonatal_areas(context: Context) -> dict[str, NeonatalArea]:
-    inputs = context.inputs
-    paired = context.sound(paired_with_under_five(inputs.rows, "nmr"), "nmr")
+def neonatal_areas(step: Step) -> dict[str, NeonatalArea]:
+    context, inputs = step.context, step.context.inputs
+    paired = step.without_faulty_areas(paired_with_under_five(inputs.rows, "nmr"))
+    rows = by_area(paired)
     areas, unusable = {}, []
-    for name, curve in context.ledger.curves["u5mr"].items():
-        if context.has_failed(name, "nmr"):
+    for name, curve in context.curves("u5mr").items():
+        if name in step.result.failures:
             continue
-        own = paired[paired["area"] == name]
+        own = rows.get(name, paired.iloc[:0])
         fitted = curve.median_at(own["year"].to_numpy())
         births, specification = inputs.latest_births(name), context.config.neonatal_specification
-        ratios = area_ratios(own, fitted, inputs.births, births, specification)
+        ratios = area_ratios(own, fitted, inputs.births_of(name), births, specification)
         areas[name] = NeonatalArea(name, ratios, curve.years, curve.median())
         lacking = ~(own["value"] < own["under_five"].fillna(pd.Series(fitted, index=own.index)))
         unusable += [f"{name} (row {row})" for row in own.loc[lacking, "row"]]
-    context.ledger.warn_about(
-        unusable, "These NMR observations have no U5MR above them, and give no ratio: {}."
-    )
+    warn_about(unusable, "These NMR observations have no U5MR above them, and give no ratio: {}.")
     return areas
 
 
@@ -88,3 +93,11 @@ def _against_expected(area: NeonatalArea, share: np.ndarray, fixed: Values) -> p
         [higher, lower], ["higher than expected", "lower than expected"], ""
     )
     return pd.concat([pd.DataFrame({"area": area.area, "year": area.years[recent]}), table], axis=1)
+
+
+INDICATOR = Indicator(
+    "nmr",
+    estimate_neonatal,
+    rates={"nmr": ("Neonatal mortality rate", PER_BIRTHS)},
+    needs=("u5mr",),
+)

@@ -8,69 +8,76 @@ from pyb3.draws import QUANTILES, quantiles, variable_name
 from pyb3.errors import Pyb3Error
 from pyb3.fitting.context import Context
 from pyb3.fitting.hyperparameters import Values
-from pyb3.fitting.ledger import FIRST_REPORTED_YEAR, Curve
+from pyb3.fitting.indicator import Indicator
 from pyb3.fitting.problem import Nodes
 from pyb3.fitting.sampling import evenly_from
+from pyb3.fitting.step import Step
+from pyb3.fitting.step_result import FIRST_REPORTED_YEAR, Curve, Method, StepResult
 from pyb3.indicators.sex_ratios.design import SexArea, SexDesign
 from pyb3.indicators.sex_ratios.expected import expected_log_ratio
 from pyb3.indicators.sex_ratios.fit import SexRun, expected_female, ratios_without_data
 from pyb3.indicators.sex_ratios.ratios import AGES, observed_ratios
+from pyb3.inputs.observations.sexes import paired_by_sex
+from pyb3.inputs.observations.table import by_area
+from pyb3.messages import warn_about
 
 _PRIOR_SPLIT = "under-five ratios only: the split by age rests on the priors"
 
 
-def estimate_by_sex(context: Context) -> None:
-    ledger, sampling = context.ledger, context.config.sampling
-    areas = sex_areas(context)
+def estimate_by_sex(context: Context) -> StepResult:
+    step, sampling = Step(context, "sex"), context.config.sampling
+    areas = sex_areas(step)
     with_data = {name: area for name, area in areas.items() if len(area.rows)}
-    fixed = context.hyperparameters("sex", lambda: _global_run(context, with_data))
-    model = context.model("sex_ratio")
+    fixed = step.hyperparameters("sex", lambda: _global_run(step, with_data))
+    model = step.model("sex_ratio")
     runs = {
         name: SexRun(
             SexDesign([area], _with_error_groups(fixed, area)), model, sampling, context.seed
         )
         for name, area in with_data.items()
     }
-    fits = context.fit_areas("sex", runs)
+    fits = step.fit_areas(runs)
     only_under_five = [name for name in fits if not areas[name].has_ratios_by_age]
     for name, area in areas.items():
         if name in fits:
             ratios = fits.pop(name).curves
             detail = _PRIOR_SPLIT * (name in only_under_five)
-            ledger.method(name, "sex", "sex ratios", area.rows["year"].max(), detail)
+            step.result.methods[name] = Method("sex ratios", area.rows["year"].max(), detail)
         elif name not in runs:
             ratios = ratios_without_data(area, fixed, sampling, context.seed)
-            ledger.method(name, "sex", "expected ratios", np.nan, "no data by sex")
+            step.result.methods[name] = Method("expected ratios", np.nan, "no data by sex")
         else:
             continue
-        _split(context, area, ratios, fixed)
-    ledger.warn_about(
+        _split(step, area, ratios, fixed)
+    warn_about(
         context.wanted(set(areas) - set(runs)),
         "The sex ratios are the expected ones, for want of data, in {}.",
     )
-    ledger.warn_about(
+    warn_about(
         context.wanted(only_under_five),
         "The sex ratios of IMR and 4q1 rest on the priors, since only under-five ratios were"
         " observed, in {}.",
     )
+    return step.result
 
 
-def sex_areas(context: Context) -> dict[str, SexArea]:
-    inputs, curves = context.inputs, context.ledger.curves
+def sex_areas(step: Step) -> dict[str, SexArea]:
+    inputs, children = step.context.inputs, step.context.curves("4q1")
     # HIV is taken out of both sexes alike, so the ratios come from the rows as they were read.
-    ratios = context.sound(observed_ratios(inputs.observations.table, inputs.births), "sex", *AGES)
+    ratios = observed_ratios(inputs.observations.table, inputs.births)
+    rows = by_area(step.without_faulty_areas(ratios, *AGES))
     areas = {}
-    for name, infant in curves["imr"].items():
-        if not context.has_failed(name, "sex"):
-            dated = ratios["year"].between(infant.years[0] - 0.5, infant.years[-1] + 0.5, "left")
-            medians = np.column_stack([infant.median(), curves["4q1"][name].median()]) / 1000
-            areas[name] = SexArea(
-                name, ratios[(ratios["area"] == name) & dated], infant.years, medians
-            )
+    for name, infant in step.context.curves("imr").items():
+        if name not in step.result.failures:
+            own = rows.get(name, ratios.iloc[:0])
+            dated = own["year"].between(infant.years[0] - 0.5, infant.years[-1] + 0.5, "left")
+            medians = np.column_stack([infant.median(), children[name].median()]) / 1000
+            areas[name] = SexArea(name, own[dated], infant.years, medians)
     return areas
 
 
-def _global_run(context: Context, areas: dict[str, SexArea]) -> Values | None:
+def _global_run(step: Step, areas: dict[str, SexArea]) -> Values | None:
+    context = step.context
     members = [
         area for name, area in areas.items() if name not in context.config.outside_global_fit
     ]
@@ -87,14 +94,12 @@ def _global_run(context: Context, areas: dict[str, SexArea]) -> Values | None:
             )
         return evenly_from(nodes, inside, count)
 
-    problem = design.problem(
-        context.model("sex_ratio"), context.config.sampling.chains, context.seed
-    )
+    problem = design.problem(step.model("sex_ratio"), context.config.sampling.chains, context.seed)
     knots = [
         f"{age} {k + 1}" for age, b in zip(AGES, design.bases, strict=False) for k in range(b.size)
     ]
     watched = {**design.hyperparameters, "coefficient": knots}
-    values, _ = context.global_medians("sex", problem, watched, len(members), keep)
+    values, _ = step.global_medians(problem, watched, len(members), keep)
     values["coefficient"] = list(values["coefficient"].values())
     return values | {"top_knots": [basis.top_knot for basis in design.bases]}
 
@@ -108,15 +113,17 @@ def _with_error_groups(fixed: Values, area: SexArea) -> Values:
     return fixed | {"nonsampling_sd": errors}
 
 
-def _split(context: Context, area: SexArea, ratios: Nodes, fixed: Values) -> None:
-    curves = context.ledger.curves
-    q1, q4 = (curves[name][area.area].draws.astype(float) / 1000 for name in ("imr", "4q1"))
+def _split(step: Step, area: SexArea, ratios: Nodes, fixed: Values) -> None:
+    curves = step.result.curves
+    q1, q4 = (
+        step.context.curves(name)[area.area].draws.astype(float) / 1000 for name in ("imr", "4q1")
+    )
     rates = by_sex(q1, q4, ratios["imr"], ratios["4q1"])
     for indicator, sexes in rates.items():
         for sex, probabilities in zip(("male", "female"), sexes, strict=True):
             draws = (1000 * probabilities).astype(np.float32)
             curves[variable_name(indicator, sex)][area.area] = Curve(area.years, draws)
-    context.ledger.tables["sex_ratios"].append(_against_expected(area, rates, fixed))
+    step.result.tables["sex_ratios"].append(_against_expected(area, rates, fixed))
 
 
 def _against_expected(
@@ -161,3 +168,11 @@ def _against_expected(
             flags = {"outlying": outlying if is_judged else ""}
             tables.append(pd.DataFrame(keys | dict(zip(QUANTILES, summary, strict=True)) | flags))
     return pd.concat(tables)
+
+
+INDICATOR = Indicator(
+    "sex",
+    estimate_by_sex,
+    needs=("imr",),
+    is_supported=lambda inputs: bool(paired_by_sex(inputs.rows)["indicator"].isin(AGES).any()),
+)

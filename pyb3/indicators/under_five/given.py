@@ -1,7 +1,5 @@
 """U5MR from an earlier run or from published estimates, in place of a fit."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -10,25 +8,17 @@ from scipy.special import ndtri
 from pyb3.demography.adjustments import take_out
 from pyb3.draws import QUANTILES, stack_areas
 from pyb3.fitting.context import Context
-from pyb3.fitting.ledger import GIVEN_TABLE, Curve
+from pyb3.fitting.inputs import GivenU5MR
+from pyb3.fitting.step_result import GIVEN_TABLE, Curve, Method, StepResult
 from pyb3.indicators.under_five.fit import HIGHEST_RATE
-from pyb3.indicators.under_five.step import normal_scores
+from pyb3.indicators.under_five.runs import normal_scores
 from pyb3.inputs.observations.table import included
+from pyb3.messages import warn_about
 
 
-@dataclass(frozen=True)
-class GivenU5MR:
-    table: pd.DataFrame
-    draws: xr.DataArray | None  # of an earlier run
-
-    @property
-    def areas(self) -> list[str]:
-        return sorted(set(self.table["area"]))
-
-
-def take_given_u5mr(context: Context, given: GivenU5MR) -> None:
+def take_given_u5mr(context: Context, given: GivenU5MR) -> StepResult:
     """Crises and HIV come out here, if their tables were given, and go back in at the end."""
-    inputs, ledger = context.inputs, context.ledger
+    inputs, result = context.inputs, StepResult("u5mr")
     table = given.table[given.table["area"].isin(context.areas)]
     observed_at = dict(list(included(inputs.rows, "u5mr").groupby("area")["year"]))
     curves, without_bounds = {}, []
@@ -45,8 +35,8 @@ def take_given_u5mr(context: Context, given: GivenU5MR) -> None:
             if given.draws is not None
             else observed_at.get(area, years)
         )
-        ledger.method(
-            area, "u5mr", "given run" if given.draws is not None else GIVEN_TABLE, observed.max()
+        result.methods[area] = Method(
+            "given run" if given.draws is not None else GIVEN_TABLE, observed.max()
         )
     if curves and (inputs.crises is not None or inputs.hiv is not None):
         stacked = xr.Dataset({"u5mr": stack_areas(curves)})
@@ -54,17 +44,14 @@ def take_given_u5mr(context: Context, given: GivenU5MR) -> None:
         curves = {
             a: Curve(c.years, free.sel(area=a, year=c.years).to_numpy()) for a, c in curves.items()
         }
-    ledger.curves["u5mr"].update(curves)
-    ledger.warn_about(
-        without_bounds, "The given U5MR lacks bounds, and is taken as certain, for {}."
-    )
-    ledger.warn_about(
+    result.curves["u5mr"].update(curves)
+    warn_about(without_bounds, "The given U5MR lacks bounds, and is taken as certain, for {}.")
+    warn_about(
         (area for area, curve in curves.items() if curve.years[-1] < inputs.end_year),
         "The given U5MR stops before the end year, and so do the estimates, for {}.",
     )
-    ledger.warn_about(
-        (area for area in inputs.areas if area not in curves), "No U5MR was given for {}."
-    )
+    warn_about((area for area in inputs.areas if area not in curves), "No U5MR was given for {}.")
+    return result
 
 
 def _run_draws(context: Context, saved: xr.DataArray, area: str, years: np.ndarray) -> np.ndarray:

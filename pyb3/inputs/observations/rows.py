@@ -2,13 +2,12 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from pyb3.draws import RATES
 from pyb3.errors import located, suggestion
 from pyb3.formats import numbers
 from pyb3.formats.tables import Source, Table, fold, read_table
@@ -25,7 +24,6 @@ from pyb3.inputs.observations.layouts import (
 
 EARLIEST_YEAR, LATEST_YEAR = 1750, 2100
 
-INDICATORS = {word: name for word, name in spellings.INDICATORS.items() if name in RATES}
 _STATUSES = dict.fromkeys(("true", "t", "yes", "y", "1", "in", "includedinigme"), "included")
 _STATUSES |= dict.fromkeys(("false", "f", "no", "n", "0", "ex", "excludedfromigme"), "excluded")
 _STATUSES |= dict.fromkeys(("normalvalue", "a"), "official")
@@ -44,12 +42,14 @@ class FileRows:
     notes: list[str]
 
 
-def read_rows(source: Source) -> FileRows:
+def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
+    indicators = {word: name for word, name in spellings.INDICATORS.items() if name in rates}
+    indicators |= {fold(name): name for name in rates}
     table = without_code_columns(read_table(source, KNOWN_HEADERS))
     layout = recognise(table)
-    table, skipped = _observations_only(table, layout)
+    table, skipped = _observations_only(table, layout, indicators)
     parser = _Parser(table, layout)
-    rows = parser.parse()
+    rows = parser.parse(indicators)
     notes = list(table.notes)
     if layout.name == OWN_LAYOUT:
         defaults = {"indicator": "u5mr", "sex": "total", "se": "missing", "include": "true"}
@@ -69,7 +69,9 @@ def _folded(cells: pd.Series) -> pd.Series:
     return cells.map(words).astype(object)
 
 
-def _observations_only(table: Table, layout: Layout) -> tuple[Table, Counter[str]]:
+def _observations_only(
+    table: Table, layout: Layout, indicators: Mapping[str, str]
+) -> tuple[Table, Counter[str]]:
     """Leave out the rows that are no observations of ours, and count them by kind."""
 
     def folded(field: str) -> pd.Series:
@@ -81,7 +83,7 @@ def _observations_only(table: Table, layout: Layout) -> tuple[Table, Counter[str
         "rows marked invisible": folded("visible").map(_STATUSES) == "excluded",
     }
     if layout.name != OWN_LAYOUT and layout.columns["indicator"]:
-        kinds["rows of other indicators"] = ~folded("indicator").isin([*INDICATORS, ""])
+        kinds["rows of other indicators"] = ~folded("indicator").isin([*indicators, ""])
     keep = pd.Series(True, index=table.cells.index)
     skipped: Counter[str] = Counter()
     for kind, rows in kinds.items():
@@ -95,7 +97,7 @@ class _Parser:
         self.table, self.layout = table, layout
         self.faults = table.text(None).copy()
 
-    def parse(self) -> pd.DataFrame:
+    def parse(self, indicators: Mapping[str, str]) -> pd.DataFrame:
         blank_status = "included" if self.layout.name == OWN_LAYOUT else "excluded"
         self.table.refuse(
             self.text("area") == "",
@@ -107,7 +109,7 @@ class _Parser:
         )
         rows["name"] = self.text("name").mask(self.text("name") == "", rows["area"])
         status = self.choice("include", _STATUSES, blank_status)
-        rows["indicator"] = self.choice("indicator", INDICATORS, self.default("indicator", "u5mr"))
+        rows["indicator"] = self.choice("indicator", indicators, self.default("indicator", "u5mr"))
         rows["sex"] = self.choice("sex", SEXES, "total")
         rows["source"] = self.choice("source", source_types.SOURCES, None)
         rows["method"] = self.method(rows["source"])

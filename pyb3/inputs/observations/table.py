@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyb3.draws import RATES
 from pyb3.errors import InputError, located
 from pyb3.formats.tables import Source
 from pyb3.inputs.observations.rows import FileRows, read_rows
@@ -39,11 +40,13 @@ class Observations:
     notes: list[str]
 
 
-def read_observations(sources: Source | Sequence[Source]) -> Observations:
+def read_observations(
+    sources: Source | Sequence[Source], rates: Sequence[str] = RATES
+) -> Observations:
     listed = as_list(sources)
     if not listed:
         raise InputError("No observations were given.")
-    files = [read_rows(source) for source in listed]
+    files = [read_rows(source, rates) for source in listed]
     rows = pd.concat([file.rows for file in files], ignore_index=True)
     if rows.empty:
         raise InputError(f"{', '.join(file.name for file in files)}: holds no observations.")
@@ -84,6 +87,10 @@ def exclude(rows: pd.DataFrame, which: pd.Series, reason: str) -> None:
 
 def included(table: pd.DataFrame, indicator: str, sex: str = "total") -> pd.DataFrame:
     return table[table["include"] & (table["indicator"] == indicator) & (table["sex"] == sex)]
+
+
+def by_area(rows: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    return {str(area): own for area, own in rows.groupby("area")}
 
 
 def places(rows: pd.DataFrame) -> list[str]:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pyb3.errors import InputError
 from pyb3.files import refuse_existing
-from pyb3.fitting.ledger import GLOBAL
 from pyb3.fitting.sampling import ADAPTATION, BURN_IN
+from pyb3.fitting.step_result import GLOBAL
 from pyb3.jags.export import write_for_rjags
 from pyb3.results.lookup import find_areas, find_indicator
 from pyb3.results.run import Run

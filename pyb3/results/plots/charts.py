@@ -8,21 +8,18 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from pyb3.draws import DEATHS, RATES, SEXES, indicator_and_sex, variable_name
+from pyb3.draws import SEXES, indicator_and_sex, variable_name
+from pyb3.indicators.registry import RATES
 from pyb3.results.contents import RunContents
 
 INDICATORS = {
-    "u5mr": ("Under-five mortality rate", "Deaths per 1,000 live births"),
-    "imr": ("Infant mortality rate", "Deaths per 1,000 live births"),
-    "nmr": ("Neonatal mortality rate", "Deaths per 1,000 live births"),
-    "4q1": ("Mortality at ages 1-4", "Deaths per 1,000 children aged 1"),
-    "10q5": ("Mortality at ages 5-14", "Deaths per 1,000 children aged 5"),
+    **RATES,
     "u5_deaths": ("Under-five deaths", "Deaths a year"),
     "infant_deaths": ("Infant deaths", "Deaths a year"),
     "neonatal_deaths": ("Neonatal deaths", "Deaths a year"),
     "10q5_deaths": ("Deaths at ages 5-14", "Deaths a year"),
 }
-VARIABLES = [variable_name(indicator, sex) for indicator in RATES + DEATHS for sex in SEXES]
+VARIABLES = [variable_name(indicator, sex) for indicator in INDICATORS for sex in SEXES]
 
 # From the palettes of Okabe and Ito and of Tol. Six colours by seven shapes make 42 pairs.
 SERIES_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#332288")

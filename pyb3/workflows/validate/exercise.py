@@ -11,13 +11,14 @@ from pyb3.draws import QUANTILES
 from pyb3.errors import InputError
 from pyb3.fitting.context import Context
 from pyb3.fitting.hyperparameters import label_of
-from pyb3.fitting.ledger import Ledger
+from pyb3.fitting.step import Step
 from pyb3.indicators.loess.fit import fit_loess
 from pyb3.indicators.loess.step import loess_options
 from pyb3.indicators.neonatal.step import estimate_neonatal, neonatal_areas
 from pyb3.indicators.under_five.area import with_data_model
-from pyb3.indicators.under_five.step import estimate_under_five
+from pyb3.indicators.under_five.step import fit_under_five
 from pyb3.inputs.observations.table import included
+from pyb3.messages import collected_warnings, warn
 from pyb3.seeds import generator
 from pyb3.workflows.validate.forecasters import (
     B3Forecaster,
@@ -45,6 +46,7 @@ class Exercise:
     indicator: str
     cutoff: int
     training: Context
+    full: Context
     areas: list[str]
     left_out: pd.DataFrame
     contenders: list[Contender]
@@ -58,20 +60,26 @@ def set_up(full: Context, indicator: str, cutoff: int, min_u5mr: float) -> Exerc
     if not areas:
         raise InputError(f"No area has {indicator} data from both before and after {cutoff}.")
     full = replace(full, inputs=replace(full.inputs, areas=areas))
-    updated = estimate_under_five(full)
-    level = {
-        area: full.ledger.curves["u5mr"][area].median_at(np.array(BASE_YEAR)) for area in updated
-    }
+    with collected_warnings():  # only those of the training fit bear on the result
+        result, updated = fit_under_five(full)
+    full = full.after(result)
+    level = {area: result.curves["u5mr"][area].median_at(np.array(BASE_YEAR)) for area in updated}
     areas = [area for area in updated if level[area] >= min_u5mr]
     if not areas:
         raise InputError(f"No area has a U5MR of {min_u5mr:g} or more in 1990. Lower --min-u5mr.")
     inputs = replace(training_inputs(full.inputs, cutoff), areas=areas)
     training = replace(
-        full, inputs=inputs, ledger=Ledger(), refit=True, needs_all_areas=indicator == "nmr"
+        full, inputs=inputs, earlier=(), refit=True, needs_all_areas=indicator == "nmr"
     )
-    fits = estimate_under_five(training)
+    result, fits = fit_under_five(training)
+    training = training.after(result)
     if indicator == "nmr":
-        left_out, contenders = _neonatal(training, full)
+        training = training.after(estimate_neonatal(training))
+        with collected_warnings():
+            full = full.after(estimate_neonatal(full))
+            left_out = pd.concat(area.rows for area in neonatal_areas(Step(full, "nmr")).values())
+        forecasters = map(_neonatal_forecaster, (training, full))
+        contenders = [Contender("neonatal", full.config.pooling_weight, *forecasters)]
     else:
         left_out = with_data_model(rows)
         options = loess_options(full.config)
@@ -83,34 +91,30 @@ def set_up(full: Context, indicator: str, cutoff: int, min_u5mr: float) -> Exerc
             Contender("loess", np.nan, *(LoessForecaster(fit, full.seed) for fit in loess))
         )
         areas = [area for area in areas if area in loess[0].areas and area in fits]
-    areas = [a for a in areas if all(a in c.ledger.curves[indicator] for c in (training, full))]
+    areas = [a for a in areas if all(a in c.curves(indicator) for c in (training, full))]
     left_out = left_out[is_left_out(left_out, cutoff) & left_out["area"].isin(areas)]
     left_out = _predictable(left_out, training, cutoff)
     if left_out.empty:
         raise InputError(f"The data before {cutoff} are too few to predict any later observation.")
-    return Exercise(indicator, cutoff, training, areas, left_out, contenders)
+    return Exercise(indicator, cutoff, training, full, areas, left_out, contenders)
 
 
-def _neonatal(training: Context, full: Context) -> tuple[pd.DataFrame, list[Contender]]:
-    forecasters = []
-    for context in (training, full):
-        estimate_neonatal(context)
-        values = list(context.ledger.hyperparameters.values())[-1].values
-        forecasters.append(NeonatalForecaster(context.ledger.curves, values, context.seed))
-    ratios = pd.concat(area.rows for area in neonatal_areas(full).values())
-    return ratios, [Contender("neonatal", full.config.pooling_weight, *forecasters)]
+def _neonatal_forecaster(context: Context) -> NeonatalForecaster:
+    (fitted,) = context.earlier[-1].hyperparameters.values()
+    curves = {name: context.curves(name) for name in ("u5mr", "nmr")}
+    return NeonatalForecaster(curves, fitted.values, context.seed)
 
 
 def _predictable(rows: pd.DataFrame, training: Context, cutoff: int) -> pd.DataFrame:
     """Rows within the training fit's years, of kinds whose errors the training set shows."""
-    curves = training.ledger.curves["u5mr"]
-    fitted = list(training.ledger.hyperparameters.values())[-1]
+    curves = training.curves("u5mr")
+    (fitted,) = training.earlier[-1].hyperparameters.values()
     unknown = {label_of(name) for name in fitted.provenance.get("not_estimated", ())}
     first = rows["area"].map({area: curve.years[0] for area, curve in curves.items()})
     usable = rows["year"].between(first, cutoff + HORIZON)
     usable &= ~(rows["error_group"].isin(unknown) | rows["source_type"].isin(unknown))
     if count := (~usable).sum():
-        training.ledger.warn(
+        warn(
             f"{count} left-out observations were not predicted: they lie outside the years of the"
             " training fit, or their source type is not in the training set."
         )

@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from pyb3.fitting.hyperparameters import Values
-from pyb3.fitting.ledger import Curve
 from pyb3.fitting.sampling import AreaFit
+from pyb3.fitting.step_result import Curve
 from pyb3.indicators.loess.fit import LoessFit
 from pyb3.indicators.under_five.fit import CountryRun
 from pyb3.inputs.observations import source_types

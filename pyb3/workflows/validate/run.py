@@ -12,14 +12,15 @@ from pyb3._version import __version__
 from pyb3.config import ConfigSource
 from pyb3.errors import InputError
 from pyb3.files import PathLike, atomic_path, write_csv, write_json
+from pyb3.fitting import account
+from pyb3.fitting.account import warn_of
 from pyb3.fitting.context import Context
 from pyb3.fitting.hyperparameters import read_hyperparameters, write_hyperparameters
 from pyb3.fitting.inputs import read_inputs
-from pyb3.fitting.ledger import Ledger, warn_of
 from pyb3.formats.tables import Source
 from pyb3.inputs.auxiliary.rates import read_crises, read_hiv
+from pyb3.messages import collected_warnings
 from pyb3.parallel import Workers
-from pyb3.results.contents import DIAGNOSTICS_COLUMNS
 from pyb3.results.folder import checkpoints_in, prepare_folder
 from pyb3.seeds import DEFAULT_SEED
 from pyb3.workflows.validate import plots
@@ -86,30 +87,31 @@ def validate(
             f"The cutoff must be {EARLIEST_CUTOFF} or later: reductions start in 1990."
         )
     folder = None if out is None else prepare_folder(out, overwrite, MANIFEST)
-    ledger, saved = Ledger(), checkpoints_in(folder)
-    with Workers(workers, executor) as pool, ledger.keeping_warnings():
+    saved = checkpoints_in(folder)
+    with Workers(workers, executor) as pool, collected_warnings() as warnings:
         given = {} if hyperparameters is None else read_hyperparameters(hyperparameters)
         inputs = read_inputs(observations, areas=areas, births=births, config=config)
         adjusted = [
             read(s)["area"] for read, s in ((read_crises, crises), (read_hiv, hiv)) if s is not None
         ]
         inputs = replace(inputs, areas=sorted(set(inputs.areas).difference(*adjusted)))
-        full = Context(inputs, ledger, pool, saved, seed, given=given, progress=progress)
+        full = Context(inputs, pool, saved, seed, given=given, progress=progress)
         exercise = set_up(full, indicator, cutoff, min_u5mr)
         predicted = predictions(exercise)
         measured = measure_table(exercise, predicted)
-    training = exercise.training.ledger
-    training.warn_of_unconverged()
-    failures = [f for f in ledger.failures if f not in training.failures] + training.failures
+        training = exercise.training.earlier
+        account.warn_of_unconverged(training)
+    failures = account.failures(training)
+    failures[:0] = [f for f in account.failures(exercise.full.earlier) if f not in failures]
     info = {
         "settings": {"cutoff": cutoff, "indicator": indicator, "min_u5mr": min_u5mr, "seed": seed},
         "inputs": inputs.provenance,
         "pyb3": __version__,
         "areas": exercise.areas,
-        "warnings": [*inputs.observations.notes, *training.warnings],
+        "warnings": [*inputs.observations.notes, *warnings],
         "failures": failures,
     }
-    diagnostics = pd.DataFrame(training.diagnostics, columns=DIAGNOSTICS_COLUMNS)
+    diagnostics = account.diagnostics(training)
     validation = Validation(measured, predicted, diagnostics, info)
     if folder:
         _write(validation, exercise, folder)
@@ -125,18 +127,16 @@ def _write(validation: Validation, exercise: Exercise, folder: Path) -> None:
     write_csv(validation.measures, folder / "validation.csv")
     write_csv(predicted, folder / "predictions.csv")
     write_csv(validation.diagnostics, folder / "training_diagnostics.csv")
-    write_hyperparameters(training.ledger.hyperparameters, folder / "training_hyperparameters.json")
+    fitted = account.hyperparameters(training.earlier)
+    write_hyperparameters(fitted, folder / "training_hyperparameters.json")
     weight = min(
         predicted["weight"].dropna().unique(), key=lambda w: abs(w - training.config.pooling_weight)
     )
     title = f"Left-out {exercise.indicator.upper()}, cutoff {exercise.cutoff}, W = {weight:g}"
     figures = {"residuals": plots.residuals(predicted[predicted["weight"] == weight], title)}
-    fit = training.ledger.global_fits.get("u5mr")
+    fit = training.earlier[0].global_draws
     if exercise.indicator == "u5mr" and fit is not None and "level_bias_mean" in fit:
-        types, values = (
-            list(fit["level_bias_mean_label"].to_numpy()),
-            training.ledger.hyperparameters["u5mr"].values,
-        )
+        types, values = (list(fit["level_bias_mean_label"].to_numpy()), fitted["u5mr"].values)
         figures["prediction_intervals"] = plots.prediction_intervals(values, types, training.seed)
     for name, figure in figures.items():
         with atomic_path(folder / f"{name}.png") as scratch:

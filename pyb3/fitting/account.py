@@ -1,0 +1,80 @@
+"""The results of a run's steps, laid side by side as the run's tables and lists."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import pandas as pd
+
+from pyb3.fitting.hyperparameters import Hyperparameters
+from pyb3.fitting.step_result import StepResult
+from pyb3.messages import warn, warn_about
+
+DIAGNOSTICS_COLUMNS = ["area", "indicator", "rhat", "ess", "sampling_seconds"]
+
+
+def diagnostics(steps: Sequence[StepResult]) -> pd.DataFrame:
+    rows = [
+        (area, step.indicator, fit.rhat, fit.ess, fit.seconds)
+        for step in steps
+        for area, fit in step.fits.items()
+    ]
+    return pd.DataFrame(rows, columns=DIAGNOSTICS_COLUMNS)
+
+
+def methods(steps: Sequence[StepResult]) -> pd.DataFrame:
+    rows = [
+        (area, step.indicator, own.method, own.detail, own.last_observed)
+        for step in steps
+        for area, own in step.methods.items()
+    ]
+    return pd.DataFrame(rows, columns=["area", "indicator", "method", "detail", "last_observed"])
+
+
+def tables(steps: Sequence[StepResult]) -> dict[str, pd.DataFrame]:
+    parts: dict[str, list[pd.DataFrame]] = {}
+    for step in steps:
+        for name, own in step.tables.items():
+            parts.setdefault(name, []).extend(own)
+    return {name: pd.concat(own, ignore_index=True) for name, own in parts.items() if own}
+
+
+def hyperparameters(steps: Sequence[StepResult]) -> dict[str, Hyperparameters]:
+    return {name: chosen for step in steps for name, chosen in step.hyperparameters.items()}
+
+
+def failures(steps: Sequence[StepResult]) -> list[dict[str, str]]:
+    return [
+        {"area": area, "indicator": step.indicator, "message": message}
+        for step in steps
+        for area, messages in step.failures.items()
+        for message in messages
+    ]
+
+
+def unconverged(steps: Sequence[StepResult]) -> list[dict[str, str]]:
+    return [
+        {"area": area, "indicator": step.indicator}
+        for step in steps
+        for area, fit in step.fits.items()
+        if not fit.converged
+    ]
+
+
+def warn_of_unconverged(steps: Sequence[StepResult]) -> None:
+    warn_about(
+        ("{area} ({indicator})".format(**entry) for entry in unconverged(steps)),
+        "Sampling reached its cap before converging: {}. See the diagnostics.",
+    )
+
+
+def warn_of(info: Mapping[str, Any]) -> None:
+    """Show the caller of a public function the warnings and failures that its result keeps."""
+    failures = [
+        "{area} ({indicator}) was not estimated: {message}".format(**f) for f in info["failures"]
+    ]
+    for messages in (info["warnings"], failures):
+        more = [f"{len(messages) - 30} more like these are kept with the result."] * (
+            len(messages) > 30
+        )
+        for message in messages[:30] + more:
+            warn(message)

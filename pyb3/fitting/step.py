@@ -1,0 +1,219 @@
+"""One step of a run at work: its hyperparameters, its global fit and its areas' fits."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Protocol, TypeVar
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pyb3._version import __version__
+from pyb3.errors import Pyb3Error
+from pyb3.fitting.context import Context
+from pyb3.fitting.hyperparameters import (
+    Hyperparameters,
+    Labels,
+    Values,
+    completed,
+    medians,
+    shipped_hyperparameters,
+)
+from pyb3.fitting.problem import ModelFile, Nodes, Problem, fingerprint, shipped_model
+from pyb3.fitting.sampling import (
+    BURN_IN,
+    AreaFit,
+    Segment,
+    SegmentResult,
+    sample_segment,
+    worst_diagnostics,
+)
+from pyb3.fitting.step_result import GLOBAL, FitRecord, StepResult
+from pyb3.jags.session import jags_version
+from pyb3.messages import warn
+from pyb3.progress_bar import progress_bar
+
+Key = TypeVar("Key", str, int)
+Result = TypeVar("Result")
+
+FEWEST_AREAS_TO_POOL = 10
+_DRAWS_PER_SEGMENT = 500
+
+
+class CountryModel(Protocol):
+    def fit(self) -> AreaFit: ...
+
+
+class Step:
+    """Fits one indicator's models, and notes each fit in `result`, which the step then returns."""
+
+    def __init__(self, context: Context, indicator: str) -> None:
+        self.context, self.indicator = context, indicator
+        self.result = StepResult(indicator)
+
+    def model(self, name: str) -> ModelFile:
+        model = self.context.edited_models.get(name) or shipped_model(name, self.context.form)
+        label = f"{name} ({model.form}{', edited' * model.edited})"
+        self.result.models[label] = hashlib.sha256(model.code.encode()).hexdigest()
+        return model
+
+    def without_faulty_areas(self, rows: pd.DataFrame, *read: str) -> pd.DataFrame:
+        """Leave out, as failed, the areas with a faulty row of the indicators that are `read`."""
+        faults = self.context.inputs.observations.faults
+        by_sex = faults["sex"].isin(("male", "female"))
+        faults = faults[faults["indicator"].isin([*(read or [self.indicator]), ""])]
+        faults = faults[by_sex[faults.index] == (self.indicator == "sex")]
+        for area, message in faults[["area", "message"]].to_numpy():
+            self.result.fail(area, message)
+        return rows[~rows["area"].isin(faults["area"])]
+
+    def hyperparameters(
+        self, name: str, refit: Callable[[], Values | None], fallback: Values | None = None
+    ) -> Values:
+        """From a global fit under `--refit`, else from the user's file, else the shipped ones.
+
+        `refit` gives None when the input has nothing to fit. What a set lacks, such as a source
+        type that its data did not have, comes from the shipped set or from `fallback`.
+        """
+        shipped = shipped_hyperparameters().get(name)
+        chosen = None if self.context.refit else self.context.given.get(name, shipped)
+        if chosen is None and (values := refit()):
+            chosen = Hyperparameters(values=values, provenance=self._provenance())
+        chosen = chosen or shipped or Hyperparameters(values={}, provenance={"borrowed": True})
+        if chosen is shipped and (self.context.refit or self.context.given):
+            warn(f"{name}: none were fitted or given, so the shipped hyperparameters were used.")
+        values, taken = completed(chosen.values, shipped.values if shipped else fallback or {})
+        provenance = chosen.provenance | ({"not_estimated": taken} if taken else {})
+        self.result.hyperparameters[name] = Hyperparameters(values=values, provenance=provenance)
+        return values
+
+    def _provenance(self) -> dict[str, Any]:
+        fit = self.result.fits[GLOBAL]
+        return {
+            "inputs": self.context.inputs.provenance,
+            "seed": self.context.seed,
+            "rhat": round(fit.rhat, 4),
+            "ess": round(fit.ess),
+            "pyb3": __version__,
+            "jags": jags_version(),
+        }
+
+    def fit_areas(self, runs: Mapping[str, CountryModel]) -> dict[str, AreaFit]:
+        """Each area's fit. An area that fails is recorded, and the others go on."""
+        fits = {}
+        outcomes = self._run(f"{self.indicator}, areas", _fit, runs, AreaFit)
+        for area, fit in outcomes.items():
+            if isinstance(fit, Pyb3Error):
+                self.result.fail(area, str(fit))
+                continue
+            fits[area] = fit
+            self._record(area, fit, fit.converged(self.context.config.sampling))
+        return fits
+
+    def global_medians(
+        self,
+        problem: Problem,
+        watched: Labels,
+        areas: int,
+        keep: Callable[[Nodes], Nodes] | None = None,
+    ) -> tuple[Values, Nodes]:
+        """Extend all chains, a segment at a time, until the `watched` nodes converge.
+
+        Returns their medians, and every monitored node. `keep` gives the draws that count, for a
+        model with limits on its priors.
+        """
+        if areas < FEWEST_AREAS_TO_POOL:
+            warn(
+                f"{self.indicator}: the global fit has only {areas} area(s), so its hyperparameters"
+                " rest largely on their priors."
+            )
+        sampling = self.context.config.sampling
+        thin = max(1, sampling.global_iterations // _DRAWS_PER_SEGMENT)
+        burn_in = 2 * BURN_IN[problem.model.form]
+        states: Sequence[Mapping[str, Any]] = problem.inits
+        history: list[list[SegmentResult]] = []
+        while True:
+            segments = {
+                chain: Segment(
+                    replace(problem, inits=[state]),
+                    burn_in,
+                    sampling.global_iterations // thin,
+                    thin,
+                )
+                for chain, state in enumerate(states)
+            }
+            label = f"{self.indicator}, global fit, chains" + f" (round {len(history) + 1})" * bool(
+                history
+            )
+            outcomes = self._run(label, sample_segment, segments, SegmentResult)
+            for outcome in outcomes.values():
+                if isinstance(outcome, Pyb3Error):
+                    raise Pyb3Error(f"The global fit of {self.indicator} failed: {outcome}")
+            history.append([r for r in outcomes.values() if isinstance(r, SegmentResult)])
+            nodes = _joined(history[len(history) // 3 :])  # a slow start is burn-in too
+            nodes = keep(nodes) if keep else nodes
+            rhat, ess = worst_diagnostics(*(nodes[name] for name in watched))
+            next_total = (len(history) + 1) * sampling.global_iterations
+            if rhat <= sampling.global_rhat or next_total > sampling.global_max_iterations:
+                break
+            states, burn_in = [result.state for result in history[-1]], 0
+        seconds = sum(result.seconds for results in history for result in results)
+        fit = AreaFit({}, rhat, ess, seconds, problem.as_json())
+        self._record(GLOBAL, fit, rhat <= sampling.global_rhat)
+        self.result.global_draws = _labelled(nodes, watched)
+        return medians(nodes, watched), nodes
+
+    def _record(self, area: str, fit: AreaFit, converged: bool) -> None:
+        self.result.fits[area] = FitRecord(
+            fit.rhat, fit.ess, fit.seconds, converged, fit.jags_input
+        )
+
+    def _run(
+        self,
+        label: str,
+        function: Callable[[Any], Result],
+        tasks: Mapping[Key, Any],
+        kind: type[Result],
+    ) -> dict[Key, Result | Pyb3Error]:
+        # Named by all that determines the result, so that a stale one is never read.
+        names = {key: fingerprint(task, __version__, jags_version()) for key, task in tasks.items()}
+        found = {key: self.context.saved.load(name, kind) for key, name in names.items()}
+        outcomes: dict[Key, Result | Pyb3Error] = {k: r for k, r in found.items() if r is not None}
+        to_do = {key: task for key, task in tasks.items() if key not in outcomes}
+        label += f" ({len(outcomes)} done earlier)" * bool(outcomes)
+        with progress_bar(label, len(to_do), self.context.progress) as step:
+            for key, outcome in self.context.workers.run(function, to_do):
+                if not isinstance(outcome, Pyb3Error):
+                    self.context.saved.save(names[key], outcome)
+                outcomes[key] = outcome
+                step()
+        return {key: outcomes[key] for key in tasks}
+
+
+def _fit(run: CountryModel) -> AreaFit:
+    try:
+        return run.fit()
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        raise Pyb3Error(f"its data gave a numerical failure ({error}).") from None
+
+
+def _joined(history: list[list[SegmentResult]]) -> Nodes:
+    return {
+        name: np.concatenate(
+            [np.concatenate([result.nodes[name] for result in chains]) for chains in history],
+            axis=1,
+        )
+        for name in history[0][0].nodes
+    }
+
+
+def _labelled(nodes: Nodes, labels: Labels) -> xr.Dataset:
+    variables = {}
+    for name, keys in labels.items():
+        chains, draws = nodes[name].shape[:2]
+        coords: dict[str, Any] = {"chain": range(chains), "draw": range(draws)}
+        coords |= {} if keys is None else {f"{name}_label": list(keys)}
+        values = nodes[name].reshape([len(values) for values in coords.values()])
+        variables[name] = xr.DataArray(values, coords=coords, dims=list(coords))
+    return xr.Dataset(variables)

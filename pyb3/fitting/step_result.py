@@ -1,0 +1,84 @@
+"""What one step of a run returns: its curves, and the account that goes with them."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from pyb3.draws import quantiles
+from pyb3.fitting.hyperparameters import Hyperparameters
+
+GLOBAL = "global"
+GIVEN_TABLE = "given table"
+FIRST_REPORTED_YEAR = 1990
+
+
+class Curve(NamedTuple):
+    years: np.ndarray
+    draws: np.ndarray  # chain by draw by year, without HIV and crises
+
+    def median(self) -> np.ndarray:
+        return quantiles(self.draws)[0]
+
+    def median_at(self, dates: np.ndarray) -> np.ndarray:
+        """NaN outside the calendar years of the curve."""
+        inside = (dates >= self.years[0] - 0.5) & (dates <= self.years[-1] + 0.5)
+        return np.where(inside, np.exp(np.interp(dates, self.years, np.log(self.median()))), np.nan)
+
+
+class FitRecord(NamedTuple):
+    rhat: float
+    ess: float
+    seconds: float
+    converged: bool
+    jags_input: str  # from Problem.as_json
+
+
+class Method(NamedTuple):
+    """How an area was estimated. Years after `last_observed` count as projected."""
+
+    method: str
+    last_observed: float
+    detail: str = ""
+
+
+@dataclass
+class StepResult:
+    """Keys are areas unless stated, with `GLOBAL` for the global fit."""
+
+    indicator: str
+    # By variable, such as `imr` or `u5mr_female`, then by area.
+    curves: dict[str, dict[str, Curve]] = field(default_factory=lambda: defaultdict(dict))
+    methods: dict[str, Method] = field(default_factory=dict)
+    failures: dict[str, list[str]] = field(default_factory=dict)
+    fits: dict[str, FitRecord] = field(default_factory=dict)
+    # By the name of the CSV file, in parts that each have the column `area`.
+    tables: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
+    hyperparameters: dict[str, Hyperparameters] = field(default_factory=dict)  # by model
+    global_draws: xr.Dataset | None = None
+    models: dict[str, str] = field(default_factory=dict)  # file name to SHA-256
+
+    def fail(self, area: str, message: str) -> None:
+        self.failures.setdefault(area, []).append(message)
+
+    def restrict(self, areas: Iterable[str], end_year: int) -> None:
+        """Forget the areas and the years that were fitted only for the sake of others."""
+        kept = {*areas, GLOBAL}
+        for name, by_area in self.curves.items():
+            counts = {area: int((c.years < end_year + 1).sum()) for area, c in by_area.items()}
+            self.curves[name] = {
+                area: Curve(years[: counts[area]], draws[..., : counts[area]])
+                for area, (years, draws) in by_area.items()
+                if area in kept and counts[area]
+            }
+        for entries in (self.methods, self.failures, self.fits):
+            for area in entries.keys() - kept:
+                del entries[area]
+        for name, parts in self.tables.items():
+            table = pd.concat(parts, ignore_index=True)
+            table = table[table["area"].isin(kept) & (table.get("year", 0) < end_year + 1)]
+            self.tables[name] = [table] if len(table) else []

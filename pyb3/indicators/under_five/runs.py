@@ -1,0 +1,205 @@
+"""B3's global run and its country runs, for any indicator that B3 estimates."""
+
+from collections.abc import Callable, Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from pyb3.config import CurveOptions, SuppliedSeries
+from pyb3.draws import QUANTILES, quantiles
+from pyb3.errors import Pyb3Error
+from pyb3.fitting.context import Context
+from pyb3.fitting.hyperparameters import Values, label_of, shipped_hyperparameters
+from pyb3.fitting.problem import ModelFile, Problem
+from pyb3.fitting.sampling import AreaFit
+from pyb3.fitting.step import FEWEST_AREAS_TO_POOL, Step
+from pyb3.fitting.step_result import Curve, Method
+from pyb3.indicators.under_five.area import (
+    AreaDesign,
+    design_area,
+    global_smoothing_reason,
+)
+from pyb3.indicators.under_five.design import Design
+from pyb3.indicators.under_five.fit import HIGHEST_RATE, SERIES_BIASES, CountryRun
+from pyb3.indicators.under_five.projection import pooling_distribution
+from pyb3.messages import warn, warn_about
+from pyb3.seeds import generator
+
+ProblemMaker = Callable[[Design, ModelFile, int, int], Problem]
+
+
+def curve_options(context: Context, area: str, indicator: str) -> CurveOptions:
+    options = context.config.area(area)
+    if indicator == "imr":  # U5MR's options shape IMR through U5MR itself
+        return CurveOptions(global_smoothing=options.global_smoothing)
+    return options.ages_5_14 if indicator == "10q5" else options
+
+
+def global_designs(
+    context: Context, indicator: str, rows: Mapping[str, pd.DataFrame]
+) -> list[AreaDesign]:
+    """The areas of a global run. No country rule applies, but incomplete VR is left out."""
+    designs = []
+    for area, own in rows.items():
+        options = curve_options(context, area, indicator)
+        if area in context.config.outside_global_fit or options.supplied:
+            continue
+        try:
+            roles = design_area(area, own, CurveOptions(incomplete_vr=options.incomplete_vr)).rows
+        except Pyb3Error:
+            continue  # the country run reports it
+        own = own[~roles["role"].isin(("trend", "bounds"))]
+        if own["year"].nunique() > 1:  # one date says nothing about any hyperparameter
+            designs.append(design_area(area, own, CurveOptions()))
+    return designs
+
+
+def global_run(
+    step: Step,
+    rows: Mapping[str, pd.DataFrame],
+    make_problem: ProblemMaker,
+    model: str,
+    fewest_areas: int = 1,
+) -> Values | None:
+    context, indicator = step.context, step.indicator
+    design = Design(indicator, global_designs(context, indicator, rows))
+    if len(design.areas) < fewest_areas:
+        return None
+    problem = make_problem(design, step.model(model), context.config.sampling.chains, context.seed)
+    values, nodes = step.global_medians(problem, design.hyperparameters, len(design.areas))
+    return values | pooling_distribution(
+        nodes["coefficient"][..., part] for part in design.coefficient_slices()
+    )
+
+
+def own_hyperparameters(
+    step: Step,
+    rows: Mapping[str, pd.DataFrame],
+    make_problem: ProblemMaker,
+    model: str,
+) -> Values:
+    """For IMR and 10q5, which have no shipped set: fitted to the input if it has enough areas.
+
+    Otherwise U5MR's variances stand in, with a warning, and without U5MR's mean biases.
+    """
+    indicator = step.indicator
+    borrowed = dict(shipped_hyperparameters()["u5mr"].values)
+    for name in ("level_bias_mean", "slope_bias_mean"):
+        borrowed[name] = dict.fromkeys(borrowed[name], 0.0)  # type: ignore[arg-type]
+    if indicator == "imr":  # a ratio has no general decline to be pooled towards
+        borrowed["pooling_mean"] = 0.0
+    fewest = 1 if step.context.refit else FEWEST_AREAS_TO_POOL
+    values = step.hyperparameters(
+        indicator,
+        lambda: global_run(step, rows, make_problem, model, fewest),
+        borrowed,
+    )
+    provenance = step.result.hyperparameters[indicator].provenance
+    if provenance.get("borrowed"):
+        warn(
+            f"{indicator}: B3 ran with the smoothing and error variances of U5MR, and with mean"
+            f" biases of 0. Hyperparameters of its own need {FEWEST_AREAS_TO_POOL} areas with data,"
+            " --refit, or --hyperparameters from a run that had them."
+        )
+    used = {name for own in rows.values() for name in (*own["source_type"], *own["error_group"])}
+    lacking = [n for n in provenance.get("not_estimated", ()) if label_of(n) in used]
+    warn_about(
+        () if provenance.get("borrowed") else lacking,
+        f"{indicator}: its global fit had no data on {{}}. U5MR's variances stand in.",
+    )
+    return values
+
+
+def country_designs(
+    step: Step,
+    rows: Mapping[str, pd.DataFrame],
+    fixed: Values,
+    first_years: Mapping[str, float] | None = None,
+) -> dict[str, tuple[Design, str]]:
+    """Each area's design under the country rules, with the words for its smoothing."""
+    context, indicator = step.context, step.indicator
+    designs, no_births = {}, []
+    for area, own in rows.items():
+        options = curve_options(context, area, indicator)
+        try:
+            area_design = design_area(area, own, options, (first_years or {}).get(area, np.inf))
+        except Pyb3Error as error:
+            step.result.fail(area, str(error))
+            continue
+        births = context.inputs.latest_births(area)
+        reason = global_smoothing_reason(own, births, options)
+        if np.isnan(births) and not reason and options.global_smoothing is None:
+            no_births.append(area)
+        smoothing_sd = float(np.exp(fixed["smoothing_mean"])) if reason else None
+        words = f"global smoothing: {reason}" if reason else "its own smoothing"
+        designs[area] = Design(indicator, [area_design], fixed, smoothing_sd), words
+    warn_about(
+        context.wanted(no_births),
+        "Without births, the rule of global smoothing under 10,000 births was not applied to {}.",
+    )
+    return designs
+
+
+def estimate_curves(
+    step: Step,
+    rows: Mapping[str, pd.DataFrame],
+    fixed: Values,
+) -> dict[str, tuple[CountryRun, AreaFit]]:
+    """Fit the areas that have rows, or take their supplied series."""
+    context, indicator, areas = step.context, step.indicator, step.context.areas
+    supplied = {area: curve_options(context, area, indicator).supplied for area in areas}
+    for area, series in supplied.items():
+        if series:
+            _take_supplied(step, area, series)
+    to_fit = {area: rows[area] for area in areas if area in rows and not supplied[area]}
+    designs = country_designs(step, to_fit, fixed)
+    runs = {
+        area: CountryRun(
+            design,
+            curve_options(context, area, indicator).constant_from,
+            step.model("b3"),
+            context.inputs.years_from(design.areas[0].first_year, area),
+            context.config.pooling_weight,
+            context.config.sampling,
+            context.seed,
+        )
+        for area, (design, _) in designs.items()
+    }
+    fits = step.fit_areas(runs)
+    for area, fit in fits.items():
+        step.result.curves[indicator][area] = Curve(runs[area].years, fit.curves["rate"])
+        record_fit(step, *designs[area], fit)
+    return {area: (runs[area], fit) for area, fit in fits.items()}
+
+
+def record_fit(step: Step, design: Design, smoothing: str, fit: AreaFit) -> None:
+    """Note the method, and each series' log bias in level (at 10 years' recall) and in slope."""
+    (area,) = design.areas
+    step.result.methods[area.area] = Method("b3", area.last_observed, smoothing)
+    series = design.series[["area", "indicator", "series", "source_type", "survey_year"]]
+    for node in SERIES_BIASES if len(series) else ():
+        summary = dict(zip(QUANTILES, quantiles(fit.curves[node]), strict=True))
+        step.result.tables["series_biases"].append(
+            series.assign(bias=node.split("_")[1], **summary)
+        )
+
+
+def normal_scores(context: Context, *purpose: str) -> np.ndarray:
+    """Evenly spaced normal quantiles in random order, chain by draw: their median is exactly 0."""
+    sampling = context.config.sampling
+    count = sampling.chains * sampling.draws
+    scores = generator(context.seed, *purpose).permutation(ndtri((np.arange(count) + 0.5) / count))
+    return scores.reshape(sampling.chains, sampling.draws, 1)
+
+
+def _take_supplied(step: Step, area: str, series: SuppliedSeries) -> None:
+    """The series, interpolated on the log scale, times one lognormal factor for each draw."""
+    context, indicator = step.context, step.indicator
+    years = context.inputs.years_from(np.floor(series.years[0]) + 0.5, area)
+    log_rates = np.interp(years, np.floor(series.years) + 0.5, np.log(series.values))
+    draws = np.exp(log_rates + series.log_sd * normal_scores(context, indicator, area, "supplied"))
+    step.result.curves[indicator][area] = Curve(years, np.minimum(draws, HIGHEST_RATE))
+    step.result.methods[area] = Method("supplied", series.years[-1])
+    if series.years[-1] < context.inputs.end_year:
+        warn(f"{area}: the supplied {indicator} is held at its last value.")
