@@ -1,5 +1,6 @@
 """Warnings that say what was assumed, and for which areas."""
 
+import logging
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -12,6 +13,11 @@ _NAMED_IN_FULL = 10
 
 def warn(message: str) -> None:
     warnings.warn(message, Pyb3Warning, stacklevel=3)
+
+
+def note(message: str) -> None:
+    """Say what was read, where nothing is in doubt. The command line prints these."""
+    logging.getLogger("pyb3").info(message)
 
 
 def naming(names: Iterable[object], message: str) -> str:

@@ -1,7 +1,10 @@
 """The `pyb3` command: arguments in, a library call, messages out."""
 
+import logging
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import typer
 
@@ -48,9 +51,33 @@ for _command in (
 app.add_typer(jags, name="jags")
 
 
+class _Notes(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.said: set[str] = set()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if (message := record.getMessage()) not in self.said:
+            self.said.add(message)
+            typer.echo(f"Note: {message}", err=True)
+
+
+@contextmanager
+def _notes_printed() -> Iterator[None]:
+    logger, handler = logging.getLogger("pyb3"), _Notes()
+    level = logger.level
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 1 when a run or a comparison failed, and 2 for bad input."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _notes_printed():
         warnings.simplefilter("always", Pyb3Warning)
         warnings.showwarning = lambda message, *_: typer.echo(f"Warning: {message}", err=True)  # type: ignore[assignment,misc]
         try:

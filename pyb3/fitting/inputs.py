@@ -17,6 +17,7 @@ from pyb3.demography.crises import crisis_rates
 from pyb3.draws import RATES
 from pyb3.errors import InputError, suggestion
 from pyb3.formats.tables import Source, fold
+from pyb3.inputs import stated
 from pyb3.inputs.auxiliary.life_tables import read_life_tables
 from pyb3.inputs.auxiliary.populations import read_births, read_population, read_regions
 from pyb3.inputs.auxiliary.rates import read_crises, read_hiv
@@ -159,13 +160,15 @@ def describe(role: str, source: Source) -> dict[str, str]:
     if isinstance(source, pd.DataFrame):
         digest = hashlib.sha256(source.to_csv(index=False).encode())
         return {"role": role, "name": "a data frame", "sha256": digest.hexdigest()}
-    path = Path(source)
+    file, facts = stated.split(source)
+    assert not isinstance(file, pd.DataFrame)
+    path = Path(file)
     try:
         with (path / "estimates.csv" if path.is_dir() else path).open("rb") as stream:
             digest = hashlib.file_digest(stream, "sha256")
     except OSError as error:
         raise InputError(f"{source}: cannot be read: {error.strerror or error}.") from None
-    return {"role": role, "name": path.name, "sha256": digest.hexdigest()}
+    return {"role": role, "name": path.name, "sha256": digest.hexdigest(), **facts}
 
 
 def _with_exclusions(table: pd.DataFrame, config: Config) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Numbers as people type them: decimal commas, thousands separators, words for missing."""
 
+import re
 from typing import Literal
 
 import numpy as np
@@ -48,6 +49,19 @@ def shown_marks(cells: pd.Series) -> set[DecimalMark]:
         if ((decimal & ~could_be_grouped(cells, mark)) | grouped_twice).any():
             marks.add(mark)
     return marks
+
+
+def parse_plain(cells: list[str]) -> np.ndarray | None:
+    """A short cut for cells of digits and a point that cannot be a separator; else None."""
+    text = "\n".join(cell for cell in cells if cell not in ("", "NA"))
+    is_decimal = "." not in text or re.search(r"\.(?:\d\d?|\d{4,})$", text, re.MULTILINE)
+    if re.search(r"[^0-9.\n]", text) or not is_decimal:
+        return None
+    try:
+        values = np.array([float(cell) if cell not in ("", "NA") else np.nan for cell in cells])
+    except ValueError:
+        return None
+    return None if np.isinf(values).any() else values
 
 
 def parse(cells: pd.Series, mark: DecimalMark) -> pd.Series:

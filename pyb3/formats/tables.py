@@ -5,7 +5,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from typing import Any, TypeAlias
@@ -42,6 +42,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     decimal_mark: DecimalMark | None = None  # known where the source has typed numbers
     separator: str | None = None
+    title: str = ""  # the text above the header
 
     def find(self, *names: str) -> str | None:
         """The header of the first of these columns that is present, whatever its spelling."""
@@ -81,18 +82,24 @@ class Table:
         self, column: str | None, *, counts: bool = False
     ) -> tuple[pd.Series, pd.Series]:
         """A column as floats, and which of its cells are neither numbers nor missing."""
-        codes, distinct = pd.factorize(self.text(column))
+        return self.as_numbers(self.text(column), counts=counts)
+
+    def as_numbers(self, text: pd.Series, *, counts: bool = False) -> tuple[pd.Series, pd.Series]:
+        """As `numbers_or_flags`, for cells of this table that are indexed by their rows."""
+        codes, distinct = pd.factorize(text)
+        if (plain := numbers.parse_plain(list(distinct))) is not None:
+            return pd.Series(plain[codes], index=text.index), pd.Series(False, index=text.index)
         cells = numbers.tidy(pd.Series(distinct, dtype=object))
-        values = numbers.parse(cells, self._decimal_mark_of(cells, column, counts))
+        values = numbers.parse(cells, self._decimal_mark_of(cells, text, counts))
         unreadable = values.isna() & (cells != "")
-        index = self.cells.index
+        index = text.index
         return (
             pd.Series(values.to_numpy()[codes], index=index),
             pd.Series(unreadable.to_numpy(dtype=bool)[codes], index=index),
         )
 
     def rows(self, keep: pd.Series) -> "Table":
-        return Table(self.name, self.cells[keep], self.notes, self.decimal_mark, self.separator)
+        return replace(self, cells=self.cells[keep])
 
     def error(self, cause: str, row: int | None = None, column: str | None = None) -> InputError:
         return InputError(located(cause, self.name, row, column))
@@ -105,7 +112,7 @@ class Table:
             cell = self.text(column)[row]
             raise self.error(f"{cell[:80]!r} {cause}{others}", row, column)
 
-    def _decimal_mark_of(self, cells: pd.Series, column: str | None, counts: bool) -> DecimalMark:
+    def _decimal_mark_of(self, cells: pd.Series, text: pd.Series, counts: bool) -> DecimalMark:
         marks = numbers.shown_marks(cells)
         if len(marks) == 1:
             return marks.pop()
@@ -124,11 +131,10 @@ class Table:
             return "."
         if self.decimal_mark:
             return self.decimal_mark
-        self.refuse(
-            self.text(column).str.contains(cells[comma].iloc[0], regex=False),
-            column,
-            "could have a decimal comma or a thousands separator. Save it without either.",
-        )
+        first = text[text.str.contains(cells[comma].iloc[0], regex=False)]
+        if len(first):
+            cause = "could have a decimal comma or a thousands separator. Save it without either."
+            raise self.error(f"{first.iloc[0]!r} {cause}", int(first.index[0]), str(text.name))
         return "."
 
     @cached_property
@@ -158,8 +164,8 @@ def read_table(source: Source, columns: Iterable[str], *, sheet: str | None = No
     head = "".join(text[:200_000].splitlines(keepends=True)[: MAX_TITLE_ROWS + 1])
     separator = max(SEPARATORS, key=lambda s: _best_header(_loosely_split(head, s), known)[0])
     notes = [f"{name} is not UTF-8; it was read as {guessed}."] if guessed else []
-    cells = _to_cells(split_rows(text, separator, name), name, known, notes)
-    return Table(name, cells, notes, separator=separator)
+    cells, title = _to_cells(split_rows(text, separator, name), name, known, notes)
+    return Table(name, cells, notes, separator=separator, title=title)
 
 
 def _loosely_split(text: str, separator: str) -> Rows:
@@ -168,7 +174,11 @@ def _loosely_split(text: str, separator: str) -> Rows:
 
 def _best_header(rows: Rows, known: set[str]) -> tuple[int, int]:
     """How many known headers the best of the leading rows holds, and its position."""
-    scores = [len(known & set(map(fold, cells))) for _, cells in islice(rows, MAX_TITLE_ROWS + 1)]
+    scores = [
+        # SDMX may join a header's code and label, as in REF_AREA:Geographic area.
+        len(known & {fold(re.sub(r'^"?([A-Z_]+):.+', r"\1", cell)) for cell in cells})
+        for _, cells in islice(rows, MAX_TITLE_ROWS + 1)
+    ]
     return (max(scores), int(np.argmax(scores))) if scores else (0, 0)
 
 
@@ -178,7 +188,8 @@ def _clean(cell: str) -> str:
     return cell.strip()
 
 
-def _to_cells(rows: Rows, name: str, known: set[str], notes: list[str]) -> pd.DataFrame:
+def _to_cells(rows: Rows, name: str, known: set[str], notes: list[str]) -> tuple[pd.DataFrame, str]:
+    """The cells, and the title above them."""
     cleaned = ((number, [_clean(cell) for cell in cells]) for number, cells in rows)
     filled = list(islice((row for row in cleaned if any(row[1])), MAX_ROWS + 1))
     if len(filled) > MAX_ROWS:
@@ -197,12 +208,13 @@ def _to_cells(rows: Rows, name: str, known: set[str], notes: list[str]) -> pd.Da
         if any(cells[width:]):
             cause = f"has {len(cells)} cells under {width} headers. Is a separator not quoted?"
             raise InputError(located(cause, name, number))
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         [cells[:width] + [""] * (width - len(cells)) for _, cells in body],
         index=pd.Index([number for number, _ in body], dtype=int),
         columns=header,
         dtype=object,
     )
+    return frame, "\n".join(cell for _, cells in filled[:position] for cell in cells if cell)
 
 
 def _is_footnote(cells: list[str]) -> bool:
@@ -259,9 +271,11 @@ def _from_workbook(content: bytes, name: str, known: set[str], title: str | None
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             scores = {s.title: _best_header(rows(s), known)[0] for s in book.worksheets}
             title = title or _only_best(scores, name, "sheets")
-            cells = _to_cells(rows(book[title]), name, known, notes)
+            if title not in scores:
+                raise InputError(f"{name}: has no sheet {title!r}, only {list(scores)}.")
+            cells, above = _to_cells(rows(book[title]), name, known, notes)
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its XML parser raises
         raise InputError(f"{name}: the workbook is damaged ({error}).") from None
-    return Table(name, cells, notes, decimal_mark=".")
+    return Table(name, cells, notes, decimal_mark=".", title=above)

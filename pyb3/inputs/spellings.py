@@ -21,13 +21,26 @@ INDICATOR_NAMES = {
 
 INDICATORS = by_spelling({key: [name] for key, name in INDICATOR_NAMES.items()}) | by_spelling(
     {
-        "u5mr": ("Under-5 mortality rate", "MRY0T4", "5q0"),
-        "imr": ("MRY0", "1q0"),
-        "nmr": ("MRM0",),
+        "u5mr": ("Under-5 mortality rate", "Mortality rate, under-5", "MRY0T4", "5q0"),
+        "imr": ("Mortality rate, infant", "MRY0", "1q0"),
+        "nmr": ("Mortality rate, neonatal", "MRM0"),
         "4q1": ("Child mortality rate", "Mortality rate age 1-4", "MRY1T4", "CMR"),
-        "10q5": ("MRY5T14",),
+        "10q5": ("MRY5T14", "MR5to14"),
+        "u5_deaths": ("Under-5 deaths", "Number of under-five deaths", "TMY0T4"),
+        "infant_deaths": ("Number of infant deaths", "TMY0"),
+        "neonatal_deaths": ("Number of neonatal deaths", "TMM0"),
+        "10q5_deaths": ("Deaths 5 to 14", "Deaths age 5-14", "TMY5T14"),
     }
 )
+# UNICEF's warehouse puts CME_ before UN IGME's codes.
+INDICATORS |= {f"cme{code}": name for code, name in INDICATORS.items() if code[:2] in ("mr", "tm")}
+
+# The headers of a column of areas: those that hold codes, and those that hold names.
+AREA_CODES = (
+    *("area", "REF_AREA", "ISO3_code", "ISO3 Alpha-code", "ISO.Code", "Country.ISO"),
+    *("iso3", "iso3c", "iso", "Country.Code"),
+)
+AREA_NAMES = ("name", "Geographic area", "Country.Name", "OfficialName", "country", "Entity")
 
 
 def find_areas(

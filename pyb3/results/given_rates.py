@@ -12,8 +12,10 @@ from pyb3.draws import RATES
 from pyb3.errors import InputError
 from pyb3.fitting.inputs import GivenU5MR
 from pyb3.formats.tables import Source
-from pyb3.inputs.estimates.table import read_estimates
-from pyb3.messages import warn_about
+from pyb3.inputs.estimates.cells import Estimates
+from pyb3.inputs.estimates.table import open_estimates
+from pyb3.inputs.spellings import INDICATOR_NAMES
+from pyb3.messages import naming, note, warn_about
 from pyb3.results.folder import MANIFEST, open_run
 from pyb3.results.run import Run
 
@@ -28,19 +30,30 @@ class GivenRates:
 
 
 def read_given_rates(
-    source: Source | Run, births: pd.DataFrame | None, regions: pd.DataFrame | None
+    source: Source | Run,
+    births: pd.DataFrame | None,
+    regions: pd.DataFrame | None,
+    *,
+    areas_only: bool = False,
 ) -> GivenRates:
-    """With `births`, rows for regions are left out, since they are about to be computed."""
+    """With `births`, rows for regions are left out, since they are about to be computed.
+
+    With `areas_only`, so are those that the table itself marks as regions.
+    """
     name = "The estimates" if isinstance(source, pd.DataFrame | Run) else str(source)
     if not isinstance(source, pd.DataFrame | Run) and (Path(source) / MANIFEST).is_file():
         source = open_run(source)
-    table = source.estimates if isinstance(source, Run) else read_estimates(source)
-    table = table[table.indicator.isin(RATES)]
+    found = Estimates(source.estimates) if isinstance(source, Run) else open_estimates(source)
+    is_ours = found.table.indicator.isin([*RATES, *INDICATOR_NAMES])
+    if others := naming(found.table.indicator[~is_ours], "These indicators were not used: {}."):
+        note(others)
+    table = found.table[found.table.indicator.isin(RATES)]
+    is_region = table.area.isin(found.regions if areas_only or births is not None else ())
     if births is not None:
-        is_region = table.area.isin([WORLD, *([] if regions is None else regions.region)])
-        is_region &= ~table.area.isin(births.area)
-        warn_about(table.area[is_region], "The given rows for the regions {} were not used.")
-        table = table[~is_region]
+        is_region |= table.area.isin([WORLD, *([] if regions is None else regions.region)])
+        is_region &= ~table.area.isin(births.area) | table.area.isin(found.regions)
+    warn_about(table.area[is_region], "The given rows for the regions {} were not used.")
+    table = table[~is_region]
     _check(table, name)
     if births is not None and not table.area.isin(births.area).any():
         raise InputError(
@@ -57,7 +70,7 @@ def read_given_rates(
 
 
 def read_given_u5mr(source: Source | Run) -> GivenU5MR:
-    rates = read_given_rates(source, None, None)
+    rates = read_given_rates(source, None, None, areas_only=True)
     table = rates.table[(rates.table["indicator"] == "u5mr") & (rates.table["sex"] == "total")]
     table = table[table["median"] > 0]
     if table.empty:

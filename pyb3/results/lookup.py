@@ -9,7 +9,7 @@ from pyb3.errors import InputError
 from pyb3.files import PathLike
 from pyb3.formats.tables import Source
 from pyb3.inputs import spellings
-from pyb3.inputs.estimates.table import read_estimates
+from pyb3.inputs.estimates.table import read_estimates, warn_of_other_scale
 from pyb3.messages import warn_about
 from pyb3.results.folder import MANIFEST, open_run
 from pyb3.results.plots.charts import Overlay, area_names, method_name
@@ -54,6 +54,7 @@ def _check_common(overlay: Overlay, run: Run) -> None:
             f"{overlay.label}: no area and indicator in common with the run. It starts with"
             f" {', '.join(theirs.iloc[0])}, and the run with {', '.join(ours.iloc[0])}."
         )
+    warn_of_other_scale(run.estimates, overlay.estimates, "The run and the overlay")
     lacking = sorted(set(run.estimates["area"].unique()) - set(common["area"]))
     warn_about(lacking, "The overlay has nothing for {}.")
 

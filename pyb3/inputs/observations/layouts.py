@@ -1,8 +1,9 @@
 """Which column holds what, in UN IGME's three layouts and in our own."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from pyb3.formats.tables import Table, fold
+from pyb3.formats.tables import Table
+from pyb3.inputs import sdmx
 
 # Each field with its headers: the most readable spelling first, where a layout has two.
 _HEADERS = {
@@ -10,7 +11,7 @@ _HEADERS = {
     "name": ("name", "Geographic area", "Country.Name"),
     "indicator": ("Indicator",),
     "sex": ("Sex",),
-    "wealth": ("Wealth Quintile",),
+    "wealth": sdmx.WEALTH_HEADERS,
     "series": ("series", "Series Name"),
     "source": ("source", "Series Category"),
     "method": ("method", "Series Type"),
@@ -18,7 +19,7 @@ _HEADERS = {
     "year": ("Reference Date", "REF_DATE", "year"),
     "value": ("value", "Observation Value", "OBS_VALUE", "Estimates"),
     "se": ("se", "Standard Error", "STD_ERR", "Standard.Error.of.Estimates"),
-    "include": ("include", "Observation Status", "OBS_STATUS", "Inclusion", "Inclusion.U5MR"),
+    "include": sdmx.STATUS_HEADERS,
     "interval": ("Interval",),
     "first_birth": ("Time Since First Birth", "Indirect.method.based.on.TSFB"),
     "visible": ("Visible",),
@@ -55,12 +56,3 @@ def recognise(table: Table) -> Layout:
         )
     ignored = [h for h in table.cells.columns if h and h not in columns.values()]
     return Layout(name, columns, ignored)
-
-
-def without_code_columns(table: Table) -> Table:
-    """SDMX gives most fields twice, as a code and then as a label: keep the label."""
-    if table.find("OBS_VALUE") is None:
-        return table
-    headers = [fold(header) for header in table.cells.columns]
-    is_last = [header not in headers[position + 1 :] for position, header in enumerate(headers)]
-    return replace(table, cells=table.cells.loc[:, is_last])

@@ -12,23 +12,17 @@ from pyb3.errors import located, suggestion
 from pyb3.formats import numbers
 from pyb3.formats.tables import Source, Table, fold, read_table
 from pyb3.formats.words import SEXES
-from pyb3.inputs import spellings
+from pyb3.inputs import sdmx, spellings, stated
+from pyb3.inputs.estimates.table import official_rows
 from pyb3.inputs.observations import source_types
 from pyb3.inputs.observations.layouts import (
     KNOWN_HEADERS,
     OWN_LAYOUT,
     Layout,
     recognise,
-    without_code_columns,
 )
 
 EARLIEST_YEAR, LATEST_YEAR = 1750, 2100
-
-_STATUSES = dict.fromkeys(("true", "t", "yes", "y", "1", "in", "includedinigme"), "included")
-_STATUSES |= dict.fromkeys(("false", "f", "no", "n", "0", "ex", "excludedfromigme"), "excluded")
-_STATUSES |= dict.fromkeys(("normalvalue", "a"), "official")
-_STATUSES |= dict.fromkeys(("included", "wahr", "vrai", "verdadero"), "included")
-_STATUSES |= dict.fromkeys(("excluded", "falsch", "faux", "falso"), "excluded")
 
 
 @dataclass(frozen=True)
@@ -40,17 +34,21 @@ class FileRows:
     rows: pd.DataFrame
     skipped: Counter[str]
     notes: list[str]
+    published: pd.DataFrame
 
 
 def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
     indicators = {word: name for word, name in spellings.INDICATORS.items() if name in rates}
     indicators |= {fold(name): name for name in rates}
-    table = without_code_columns(read_table(source, KNOWN_HEADERS))
+    source, facts = stated.checked(source, ())
+    table = sdmx.with_labels(read_table(source, KNOWN_HEADERS, sheet=facts.get("sheet")))
     layout = recognise(table)
+    status = sdmx.words(table.text(layout.columns["include"])).map(sdmx.STATUSES)
+    official = official_rows(table.rows(status == "official"), {})
     table, skipped = _observations_only(table, layout, indicators)
     parser = _Parser(table, layout)
     rows = parser.parse(indicators)
-    notes = list(table.notes)
+    notes = [*table.notes, *official.assumed]
     if layout.name == OWN_LAYOUT:
         defaults = {"indicator": "u5mr", "sex": "total", "se": "missing", "include": "true"}
         notes += [
@@ -60,13 +58,7 @@ def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
         ]
         if layout.ignored:
             notes.append(f"{table.name}: these columns were not read: {', '.join(layout.ignored)}.")
-    return FileRows(table.name, layout, rows, skipped, notes)
-
-
-def _folded(cells: pd.Series) -> pd.Series:
-    """SDMX downloads may join code and label, as in `MRY0: Infant mortality rate`."""
-    words = {c: "" if c.lower() in numbers.MISSING else fold(c.split(": ")[-1]) for c in set(cells)}
-    return cells.map(words).astype(object)
+    return FileRows(table.name, layout, rows, skipped, notes, official.table)
 
 
 def _observations_only(
@@ -75,12 +67,12 @@ def _observations_only(
     """Leave out the rows that are no observations of ours, and count them by kind."""
 
     def folded(field: str) -> pd.Series:
-        return _folded(table.text(layout.columns[field]))
+        return sdmx.words(table.text(layout.columns[field]))
 
     kinds = {
-        "official estimates": folded("include").map(_STATUSES) == "official",
+        "official estimates": folded("include").map(sdmx.STATUSES) == "official",
         "wealth-quintile rows": ~folded("wealth").isin(("", "total", "t")),
-        "rows marked invisible": folded("visible").map(_STATUSES) == "excluded",
+        "rows marked invisible": folded("visible").map(sdmx.STATUSES) == "excluded",
     }
     if layout.name != OWN_LAYOUT and layout.columns["indicator"]:
         kinds["rows of other indicators"] = ~folded("indicator").isin([*indicators, ""])
@@ -104,11 +96,9 @@ class _Parser:
             self.layout.columns["area"],
             "is empty: each row needs an area.",
         )
-        rows = pd.DataFrame(
-            {"area": self.text("area").str.replace(r"^([A-Z]{3}): .*", r"\1", regex=True)}
-        )
+        rows = pd.DataFrame({"area": sdmx.codes(self.text("area"))})
         rows["name"] = self.text("name").mask(self.text("name") == "", rows["area"])
-        status = self.choice("include", _STATUSES, blank_status)
+        status = self.choice("include", sdmx.STATUSES, blank_status)
         rows["indicator"] = self.choice("indicator", indicators, self.default("indicator", "u5mr"))
         rows["sex"] = self.choice("sex", SEXES, "total")
         rows["source"] = self.choice("source", source_types.SOURCES, None)
@@ -142,7 +132,7 @@ class _Parser:
 
     def choice(self, field: str, words: Mapping[str, str], blank: str | None) -> pd.Series:
         cells = self.text(field)
-        chosen = _folded(cells).map({**words, "": blank}).astype(object)
+        chosen = sdmx.words(cells).map({**words, "": blank}).astype(object)
         options = ["true", "false"] if field == "include" else sorted(set(words.values()))
         for cell in cells[chosen.isna()].unique()[:100]:
             cause = f"is not one of {', '.join(options)}.{suggestion(cell, options)}"
@@ -155,7 +145,7 @@ class _Parser:
         is_registration = source.isin(("VR", "SVR"))
         method[is_registration & method.isin(("", "direct"))] = source_types.REGISTRATION
         self.flag(method == "", "method", "is empty: a survey or census needs its method.")
-        by_first_birth = ~_folded(self.text("first_birth")).isin(("", "0", "00", "false"))
+        by_first_birth = ~sdmx.words(self.text("first_birth")).isin(("", "0", "00", "false"))
         method[(method == "indirect") & by_first_birth] = source_types.INDIRECT_BY_FIRST_BIRTH
         return method
 

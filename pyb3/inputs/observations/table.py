@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,8 @@ import pandas as pd
 from pyb3.draws import RATES
 from pyb3.errors import InputError, located
 from pyb3.formats.tables import Source
+from pyb3.inputs.estimates.cells import no_estimates
+from pyb3.inputs.estimates.igme_results import KEYS
 from pyb3.inputs.observations.rows import FileRows, read_rows
 from pyb3.inputs.observations.sexes import totals_from_sexes
 from pyb3.inputs.observations.source_types import REPEATED_TYPES, VR
@@ -31,6 +33,8 @@ class Observations:
 
     `table` has every observation; `include` says whether it is fitted and `reason` why not.
     `faults` (area, indicator, sex, message) lists the included rows that cannot be right.
+    `published` has the official estimates of the same files, as `read_estimates` gives them, those
+    of regions too. Where files disagree, the first counts.
     """
 
     table: pd.DataFrame
@@ -38,6 +42,7 @@ class Observations:
     files: dict[str, str]  # name to layout
     skipped: dict[str, int]  # rows that are no observations, by kind
     notes: list[str]
+    published: pd.DataFrame = field(default_factory=no_estimates)
 
 
 def read_observations(
@@ -71,7 +76,15 @@ def read_observations(
         {file.name: file.layout.name for file in files},
         dict(sum((file.skipped for file in files), Counter())),
         notes,
+        _published(files, notes),
     )
+
+
+def _published(files: list[FileRows], notes: list[str]) -> pd.DataFrame:
+    rows = pd.concat([file.published for file in files]).drop_duplicates()
+    if differing := rows.duplicated(KEYS).sum():
+        notes.append(f"{differing:,} official estimates differ between files; the first were kept.")
+    return rows.drop_duplicates(KEYS).sort_values(KEYS, ignore_index=True)
 
 
 def as_list(one_or_many: Any) -> list[Any]:

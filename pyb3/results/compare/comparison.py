@@ -9,6 +9,7 @@ import pandas as pd
 
 from pyb3.errors import InputError
 from pyb3.inputs.estimates.igme_results import KEYS, VALUES
+from pyb3.inputs.estimates.table import warn_of_other_scale
 from pyb3.results.compare import draws as compare_draws
 from pyb3.results.compare.sides import Side, side_of
 
@@ -83,6 +84,7 @@ def compare(
             "Draws are judged against Monte Carlo error: rtol and atol are for tables."
         )
     rtol = rtol if rtol is not None else 0 if by_tolerance else DEFAULT_RTOL
+    warn_of_other_scale(tables[0], tables[1], "A and B")
     return _of_tables(tables[0], tables[1], rtol, atol or 0, strict)
 
 

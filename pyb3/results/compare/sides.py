@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from pyb3 import draws as run_draws
 from pyb3.errors import InputError
 from pyb3.formats.r_files import is_r_file
 from pyb3.formats.sources import read_bytes
+from pyb3.inputs import stated
 from pyb3.inputs.estimates.table import read_estimates
 from pyb3.jags import coda, fit_file
 from pyb3.jags.cells import Cells, to_cells
@@ -95,7 +96,9 @@ def _of_dataset(draws: xr.Dataset) -> Side:
 
 
 def _of_path(path: Path) -> Side:
-    as_table = partial(read_estimates, path)
+    as_table = cache(partial(read_estimates, path))
+    if stated.split(path)[1]:
+        return Side(table=as_table)
     if (path / "estimates.csv").is_file() or (path / "Results.csv").is_file():
         has_draws = (path / "draws.nc").is_file()
         return Side(_of_path(path / "draws.nc").draws if has_draws else None, as_table, is_run=True)

@@ -49,7 +49,7 @@ def test_a_bare_table_is_total_u5mr_at_mid_year():
         ("1991.5", "1990.5", "row 4.*twice"),
         ("78.5", "high", "row 4, column 'median'.*not a number"),
         ("female", "lasses", "row 2, column 'sex'"),
-        ("median", "value", "no column 'median'"),
+        ("median", "middle", "no column 'median'"),
         ("1991.5", "", "not a year"),
     ],
 )

@@ -1,0 +1,46 @@
+"""Units, as headers, titles, cells and users write them."""
+
+import re
+
+from pyb3.formats.tables import fold
+
+UNIT_HEADERS = ("unit", "Unit of measure", "UNIT_MEASURE", "units")
+RATE_UNITS = "per1000, per100, per100000 or probability"
+
+_NAMED_RATES = {"percent": 100, "percentage": 100, "pct": 100, "pcnt": 100, "permille": 1000}
+_NAMED_RATES |= {"probability": 1, "proportion": 1, "perthousand": 1000, "perhundred": 100}
+
+
+def per_in(text: str) -> int | None:
+    """The 1,000 of `Deaths per 1,000 live births` or of `D_PER_1000_B`, anywhere in `text`."""
+    found = re.search(r"(?<![a-z])per[\s_.-]*(1(?:[,.\s]?0)*)(?!\d)", text, re.IGNORECASE)
+    if found:
+        return int(re.sub(r"\D", "", found[1]))
+    named = re.search(r"\((%|\u2030)\)|per (?:cent|hundred|thousand)\b", text, re.IGNORECASE)
+    return None if named is None else _per_of_word(named[1] or named[0])
+
+
+def per_of(unit: str) -> int | None:
+    """As `per_in`, for text that is nothing but a unit."""
+    return per_in(unit) or _per_of_word(unit)
+
+
+def _per_of_word(word: str) -> int | None:
+    signs = {"%": 100, "\u2030": 1000, "100": 100, "1000": 1000}
+    return signs.get(word) or _NAMED_RATES.get(fold(word))
+
+
+def rate_unit(per: float) -> str:
+    return "as probabilities" if per == 1 else f"per {per:,.0f}"
+
+
+def persons_in(text: str) -> int | None:
+    """How many persons a count of 1 stands for, where `text` says."""
+    for pattern, persons in (
+        (r"thousand|(?<!\d)['\u2019]?000s?\b|\b1,?000s\b|^1000$", 1000),
+        (r"million", 1_000_000),
+        (r"\b(?:persons?|people|numbers?|counts?|units?)\b|^(?:1|births)$", 1),
+    ):
+        if re.search(pattern, text, re.IGNORECASE):
+            return persons
+    return None
