@@ -4,9 +4,11 @@ import json
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pyb3
+from fixtures.make_saved import save_validation
 from tests.support import estimate
 
 
@@ -28,11 +30,43 @@ def test_a_run_opens_whole(saved, tmp_path):
     assert "SIM02" in (tmp_path / "report.html").read_text() and (tmp_path / "fit/data.R").exists()
 
 
-def test_its_hyperparameters_can_be_used(saved, fixtures):
-    file = saved / "run" / "hyperparameters.json"
-    run = estimate(fixtures / "observations.csv", areas=["SIM02"], hyperparameters=file)
-    for name, fitted in json.loads(file.read_text())["models"].items():
-        assert name == "imr" or run._hyperparameters[name].values == fitted["values"]
+def keys_and_values(content, path=()):
+    if not isinstance(content, dict):
+        return {path: content}
+    nested = (keys_and_values(value, (*path, key)) for key, value in content.items())
+    return {key: value for part in nested for key, value in part.items()}
+
+
+@pytest.mark.parametrize(
+    ("name", "indicators"),
+    [("run/hyperparameters.json", None), ("validation/training_hyperparameters.json", ["u5mr"])],
+)
+def test_saved_hyperparameters_can_be_used(saved, fixtures, name, indicators):
+    options = {"areas": ["SIM02"], "indicators": indicators, "hyperparameters": saved / name}
+    run = estimate(fixtures / "observations.csv", **options)
+    models = json.loads((saved / name).read_text())["models"]
+    for model in models.keys() - {"imr"}:  # this area's IMR is not from B3
+        used = keys_and_values(run._hyperparameters[model].values)
+        assert used.items() >= keys_and_values(models[model]["values"]).items()
+
+
+@pytest.mark.filterwarnings("ignore::pyb3.Pyb3Warning")
+def test_a_validation_has_every_file_column_measure_and_key_that_it_had(saved):
+    old, new = saved / "validation", saved / "today"
+    shutil.copytree(old, new)
+    with pytest.raises(pyb3.InputError, match="overwrite"):  # still known as a finished result
+        save_validation(new)
+    shutil.rmtree(new)
+    save_validation(new)
+    assert {file.name for file in new.iterdir()} >= {file.name for file in old.iterdir()}
+    for file in old.glob("*.csv"):
+        assert set(pd.read_csv(new / file.name)) >= set(pd.read_csv(file)), file.name
+    for file in old.glob("*.json"):
+        was, now = (keys_and_values(json.loads(f.read_text())) for f in (file, new / file.name))
+        assert now.keys() >= was.keys(), file.name
+    keys = ["method", "weight", "target", "period", "measure"]
+    was, now = (pd.read_csv(folder / "validation.csv")[keys] for folder in (old, new))
+    assert len(was.merge(now)) == len(was) > 500
 
 
 def test_a_fit_opens_and_goes_on(saved):
