@@ -1,20 +1,22 @@
 """Finished pieces of work, saved at once, so that a killed run or chain can go on from them."""
 
 import json
-import shutil
+import re
 import uuid
 import zipfile
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
-from pyb3.errors import Pyb3Error
+from pyb3.files.paths import explained_faults, made_folder, remove_if_empty
 
 Record = TypeVar("Record")
 
 _ARRAY = "$array"
+_HASH_OR_SCRATCH = re.compile(r"[0-9a-f]{64}\.npz|\.[0-9a-f]{32}")
 
 
 @dataclass(frozen=True)
@@ -40,29 +42,31 @@ class Checkpoints:
             return {_ARRAY: f"arr_{len(arrays) - 1}"}
 
         values = {field.name: getattr(record, field.name) for field in fields(record)}
-        outline = np.array(json.dumps(values, default=set_aside).encode())
+        outline = np.frombuffer(json.dumps(values, default=set_aside).encode(), np.uint8)
         scratch = self.folder / f".{uuid.uuid4().hex}"
-        try:
-            if self.makes_folder:
-                self.folder.mkdir(parents=True, exist_ok=True)
-            with scratch.open("wb") as stream:
-                np.savez(stream, *arrays, outline=outline)
-            scratch.replace(self.folder / f"{name}.npz")
-        except OSError as error:
-            if self.makes_folder or not isinstance(error, FileNotFoundError):
-                cause = error.strerror or error
-                raise Pyb3Error(f"{self.folder}: cannot write a checkpoint: {cause}.") from None
+        with (
+            explained_faults(self.folder),
+            made_folder(self.folder) if self.makes_folder else nullcontext(),
+            nullcontext() if self.makes_folder else suppress(FileNotFoundError),
+        ):
+            try:
+                with scratch.open("wb") as stream:
+                    np.savez(stream, *arrays, outline=outline)
+                scratch.replace(self.folder / f"{name}.npz")
+            finally:
+                scratch.unlink(missing_ok=True)
 
     def load(self, name: str, kind: type[Record]) -> Record | None:
         """None if there is no such record, or if it is damaged, as a power cut can leave it."""
         if self.folder is None:
             return None
         try:
-            with (self.folder / f"{name}.npz").open("rb") as stream, np.load(stream) as arrays:
-                values = json.loads(
-                    arrays["outline"].item(),
-                    object_hook=lambda entry: arrays[entry[_ARRAY]] if _ARRAY in entry else entry,
-                )
+            with (self.folder / f"{name}.npz").open("rb") as stream, np.load(stream) as archive:
+                arrays = dict(archive)
+            values = json.loads(
+                arrays["outline"].tobytes(),
+                object_hook=lambda entry: arrays[entry[_ARRAY]] if _ARRAY in entry else entry,
+            )
             return kind(**values)
         except (OSError, ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
             return None
@@ -71,5 +75,10 @@ class Checkpoints:
         return [path.stem for path in self.folder.glob(f"{prefix}*.npz")] if self.folder else []
 
     def clear(self) -> None:
+        """Remove the records that are named by a hash. Anything else in the folder is not ours."""
         if self.folder:
-            shutil.rmtree(self.folder, ignore_errors=True)
+            with suppress(OSError):
+                for path in self.folder.iterdir():
+                    if _HASH_OR_SCRATCH.fullmatch(path.name):
+                        path.unlink()
+            remove_if_empty([self.folder])

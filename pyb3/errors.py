@@ -12,6 +12,14 @@ class InputError(Pyb3Error, ValueError):
     """Bad input. The command line prints the message and exits with 2."""
 
 
+class WriteError(Pyb3Error):
+    """A write that failed, as on a full disk."""
+
+
+class PlaceError(WriteError, InputError):
+    """A write that failed because the place that was asked for does not allow it."""
+
+
 class Pyb3Warning(UserWarning):
     """Something was assumed, dropped or not reached, and the work went on."""
 

@@ -1,10 +1,22 @@
 """Random streams named by what they are for, so that results do not depend on the order of work."""
 
 import hashlib
+from typing import Any
 
 import numpy as np
 
+from pyb3.errors import InputError
+
 DEFAULT_SEED = 1
+
+
+def plain(number: Any, name: str) -> Any:
+    """A numpy number as Python's own, which JSON can hold and which hashes like any other."""
+    if isinstance(number, np.generic | np.ndarray) and number.size == 1:
+        number = number.item()
+    if not isinstance(number, int | float | str | None):
+        raise InputError(f"{name} must be a number, not a {type(number).__name__}.")
+    return number
 
 
 def generator(seed: int, *purpose: object) -> np.random.Generator:

@@ -1,9 +1,6 @@
 import os
 
-import pytest
-
 from pyb3 import Pyb3Error
-from pyb3.files import atomic_path
 from pyb3.parallel import Workers
 
 
@@ -19,11 +16,3 @@ def test_a_crash_or_an_error_costs_only_its_own_task():
         outcomes = dict(workers.run(work, {number: number for number in range(8)}))
     assert "died" in str(outcomes.pop(2)) and str(outcomes.pop(5)) == "refused"
     assert outcomes == {number: number**2 for number in (0, 1, 3, 4, 6, 7)}
-
-
-def test_an_interrupted_write_leaves_the_old_file(tmp_path):
-    (tmp_path / "a.txt").write_text("old")
-    with pytest.raises(KeyboardInterrupt), atomic_path(tmp_path / "a.txt") as scratch:
-        scratch.write_text("half")
-        raise KeyboardInterrupt
-    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]

@@ -1,12 +1,16 @@
 """The `pyb3` command: arguments in, a library call, messages out."""
 
 import logging
+import os
+import re
 import sys
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import typer
+from typer.core import TyperGroup
 
 from pyb3._version import __version__
 from pyb3.cli.aggregate import aggregate
@@ -25,7 +29,32 @@ from pyb3.cli.report import report
 from pyb3.cli.validate import validate
 from pyb3.errors import InputError, Pyb3Error, Pyb3Warning
 
+_HOME = re.compile(r"(--[\w-]+=|)(~[\w.-]*[/\\].*|~)", re.DOTALL)
+
+
+def _with_home(argument: str) -> str:
+    """Shells leave `~` as it is in `--out=~/run`, and inside quotation marks."""
+    found = _HOME.fullmatch(argument)
+    return found[1] + os.path.expanduser(found[2]) if found else argument  # noqa: PTH111
+
+
+class _Commands(TyperGroup):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        return super().parse_args(ctx, [_with_home(argument) for argument in args])
+
+    def invoke(self, ctx: Any) -> Any:
+        """Typer itself would end in silence after Ctrl-C."""
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt as interrupt:
+            notes = getattr(interrupt, "__notes__", [])
+            advice = "To go on, run the same command again."
+            typer.echo(" ".join(["\nInterrupted.", *notes, advice]), err=True)
+            raise typer.Exit(130) from None
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Estimate child mortality with the methods of UN IGME.",
     no_args_is_help=True,
     add_completion=False,
@@ -83,5 +112,5 @@ def main(arguments: list[str] | None = None) -> None:
         try:
             app(arguments, prog_name="pyb3")
         except Pyb3Error as error:
-            typer.echo(f"Error: {error}", err=True)
+            typer.echo("\n".join([f"Error: {error}", *getattr(error, "__notes__", [])]), err=True)
             sys.exit(2 if isinstance(error, InputError) else 1)

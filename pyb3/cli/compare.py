@@ -28,13 +28,13 @@ def compare(
     Draws (FIT.nc, CODA files, an mcmc.list, a fit of R2jags, jagsUI or runjags, two run folders)
     are judged against Monte Carlo error, and tables (estimates.csv, Results.csv) by tolerance.
     """
-    from pyb3.files import refuse_existing, write_csv
+    from pyb3.files import marks, output_files, write_csv
     from pyb3.results.compare.comparison import compare
 
-    if out:
-        refuse_existing(out, overwrite)
-    comparison = compare(a, b, rtol=rtol, atol=atol, strict=strict)
-    typer.echo(comparison)
-    if out:
-        write_csv(comparison.differences, out)
+    mark = marks.begins(r"(parameter|area,indicator,sex,year),statistic,a,b,")
+    with output_files({out: mark} if out else {}, overwrite=overwrite, inputs=[a, b]) as files:
+        comparison = compare(a, b, rtol=rtol, atol=atol, strict=strict)
+        typer.echo(comparison)
+        if out:
+            write_csv(comparison.differences, files.aside(out))
     raise typer.Exit(0 if comparison else 1)

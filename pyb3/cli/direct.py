@@ -8,7 +8,7 @@ from typer import Option
 
 from pyb3.cli.options import Overwrite, comma_list
 from pyb3.errors import InputError
-from pyb3.files import refuse_existing, write_csv
+from pyb3.files import marks, output_files, write_csv
 
 
 def direct(
@@ -45,34 +45,35 @@ def direct(
     overwrite: Overwrite = False,
 ) -> None:
     """Turn registration counts or a birth history into observations."""
-    from pyb3.workflows.direct import direct_estimates
+    from pyb3.workflows.direct import SCHEDULE_COLUMNS, direct_estimates, is_direct_result
 
-    outputs = [out, *([ages_out] if ages_out else [])]
-    if len({path.resolve() for path in (file, *outputs)}) <= len(outputs):
-        raise InputError("The input, --out and --ages-out must be different files.")
-    for path in outputs:
-        refuse_existing(path, overwrite)
-    result = direct_estimates(
-        file,
-        area=area,
-        by=comma_list(by) or (),
-        series=series,
-        source=source,
-        period_years=period_years,
-        max_cv=max_cv,
-        separate_periods=separate_periods,
-        a0=a0,
-        columns=_mapping(columns),
-        years_back=years_back,
-        month_offset=month_offset,
+    if ages_out and ages_out.resolve() == out.resolve():
+        raise InputError("--out and --ages-out must be different files.")
+    outputs = {out: is_direct_result} | (
+        {ages_out: marks.table(*SCHEDULE_COLUMNS)} if ages_out else {}
     )
-    if ages_out:
-        if result.schedules.empty:
-            raise InputError(
-                f"{file}: --ages-out needs a birth history with ages at death in days."
-            )
-        write_csv(result.schedules, ages_out)
-    write_csv(result.observations, out)
+    with output_files(outputs, overwrite=overwrite, inputs=[file]) as files:
+        result = direct_estimates(
+            file,
+            area=area,
+            by=comma_list(by) or (),
+            series=series,
+            source=source,
+            period_years=period_years,
+            max_cv=max_cv,
+            separate_periods=separate_periods,
+            a0=a0,
+            columns=_mapping(columns),
+            years_back=years_back,
+            month_offset=month_offset,
+        )
+        if ages_out:
+            if result.schedules.empty:
+                raise InputError(
+                    f"{file}: --ages-out needs a birth history with ages at death in days."
+                )
+            write_csv(result.schedules, files.aside(ages_out))
+        write_csv(result.observations, files.aside(out))
     areas = result.observations["area"].nunique()
     typer.echo(f"Wrote {len(result.observations):,} observations of {areas} area(s) to {out}.")
 

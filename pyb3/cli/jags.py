@@ -174,9 +174,9 @@ def convert(
     overwrite: Overwrite = False,
 ) -> None:
     """Convert draws between netCDF, CODA files and R's mcmc.list."""
-    from pyb3.jags.draw_files import read_draws, write_draws
+    from pyb3.jags import draw_files
 
-    write_draws(read_draws(source), out, overwrite=overwrite)
+    draw_files.convert(source, out, overwrite=overwrite)
     typer.echo(f"Wrote {out}")
 
 

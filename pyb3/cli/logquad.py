@@ -7,9 +7,12 @@ import typer
 
 from pyb3.cli.options import Overwrite
 from pyb3.errors import InputError, Pyb3Error
-from pyb3.files import atomic_path, refuse_existing, write_csv
+from pyb3.files import marks, output_files, write_csv
 
 _PLOT_FORMATS = (".png", ".pdf", ".svg")
+
+_is_table = marks.begins(r"([^\n]*,)?age,days,observed_q,[^\r\n]*,model,coefficients\n")
+_is_by_matplotlib = marks.holds("Matplotlib v")
 
 
 def logquad(
@@ -35,19 +38,24 @@ def logquad(
     from pyb3.logquad import estimate_coefficients, load_coefficients, plot_table, solve_table
 
     plot = plot or out.parent / f"{out.stem}.png"
-    if plot.suffix.lower() not in _PLOT_FORMATS or plot == out:
+    if plot.suffix.lower() not in _PLOT_FORMATS or plot.resolve() == out.resolve():
         raise InputError(f"{plot}: the plot needs its own name, ending in .png, .pdf or .svg.")
     if coefficients and life_tables:
         raise InputError("Give --coefficients or --life-tables, not both.")
-    for path in (out, plot):
-        refuse_existing(path, overwrite)
-    chosen = estimate_coefficients(life_tables) if life_tables else None
-    if coefficients:
-        chosen = load_coefficients(None if coefficients == "installed" else coefficients)
-    result = solve_table(file, use=use, k=k, model=model, region=region, coefficients=chosen)
-    with atomic_path(plot) as scratch:
-        plot_table(result).savefig(scratch, dpi=110)
-    write_csv(result, out)
+
+    def is_plot(path: Path) -> bool:
+        """The first release left matplotlib's name in the plot, and wrote the table next."""
+        unmarked = _is_by_matplotlib(path) and marks.written_with(out, _is_table)(path)
+        return unmarked or marks.picture(path)
+
+    outputs = {out: _is_table, plot: is_plot}
+    with output_files(outputs, overwrite=overwrite, inputs=[file, life_tables]) as files:
+        chosen = estimate_coefficients(life_tables) if life_tables else None
+        if coefficients:
+            chosen = load_coefficients(None if coefficients == "installed" else coefficients)
+        result = solve_table(file, use=use, k=k, model=model, region=region, coefficients=chosen)
+        marks.save_figure(plot_table(result), files.aside(plot))
+        write_csv(result, files.aside(out))
     solved = result.loc[result["age"] == "5y", "status"] == "solved"
     typer.echo(f"Solved {solved.sum():,} of {len(solved):,} populations. Wrote {out} and {plot}.")
     if not solved.any():

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from pyb3.demography.adjustments import prepare_observations
 from pyb3.demography.crises import crisis_rates
 from pyb3.draws import RATES
 from pyb3.errors import InputError, suggestion
+from pyb3.files import as_path
 from pyb3.formats.tables import Source, fold
 from pyb3.inputs import stated
 from pyb3.inputs.auxiliary.life_tables import read_life_tables
@@ -162,7 +162,7 @@ def describe(role: str, source: Source) -> dict[str, str]:
         return {"role": role, "name": "a data frame", "sha256": digest.hexdigest()}
     file, facts = stated.split(source)
     assert not isinstance(file, pd.DataFrame)
-    path = Path(file)
+    path = as_path(file)
     try:
         with (path / "estimates.csv" if path.is_dir() else path).open("rb") as stream:
             digest = hashlib.file_digest(stream, "sha256")

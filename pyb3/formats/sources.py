@@ -7,11 +7,11 @@ import lzma
 import zipfile
 import zlib
 from collections.abc import Callable
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 from typing import IO, Any
 
 from pyb3.errors import InputError
-from pyb3.files import PathLike
+from pyb3.files import PathLike, reading
 
 MAX_BYTES = 512 * 2**20
 MAX_NESTING = 3
@@ -33,10 +33,11 @@ def is_workbook(content: bytes) -> bool:
 
 def read_bytes(path: PathLike) -> bytes:
     """The file's content, unpacked. Kinds are told by content, since names often mislead."""
+    file = reading(path)
     try:
-        if Path(path).stat().st_size > MAX_BYTES:
+        if file.stat().st_size > MAX_BYTES:
             raise _too_large(path)
-        with Path(path).open("rb") as stream:
+        with file.open("rb") as stream:
             content = _read_limited(stream, path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None

@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from pyb3.errors import InputError, suggestion
+from pyb3.files import as_path
 from pyb3.formats.tables import Source
 
 _STATEMENT = re.compile(r"(.+?):\s*([A-Za-z_]+\s*=.*)", re.DOTALL)
@@ -17,7 +18,7 @@ def split(source: Source) -> tuple[Source, dict[str, str]]:
     if isinstance(source, pd.DataFrame):
         return source, {}
     found = _STATEMENT.fullmatch(str(source))
-    if found is None or _exists(Path(source)):
+    if found is None or _exists(as_path(source)):
         return source, {}
     facts: dict[str, str] = {}
     for pair in re.split(r"[,:]\s*(?=[A-Za-z_]+\s*=)", found[2]):
@@ -25,7 +26,7 @@ def split(source: Source) -> tuple[Source, dict[str, str]]:
         if not value or key.lower() in facts:
             raise InputError(f"{source}: give {key!r} one value.")
         facts[key.lower()] = value
-    return Path(found[1]), facts
+    return as_path(found[1]), facts
 
 
 def _exists(path: Path) -> bool:

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from pyb3.errors import InputError, located
-from pyb3.files import write_text
+from pyb3.files import marks, write_text
 from pyb3.formats.sources import read_bytes
 from pyb3.formats.text import decode
 from pyb3.jags.cells import Cells
@@ -16,6 +16,9 @@ from pyb3.messages import warn
 
 # A cell's name, its iterations, and its values by chain and draw.
 Trace = tuple[str, Sequence[int], np.ndarray]
+
+is_index = marks.begins(r"\S+ \d+ \d+\n")
+is_chain = marks.begins(r"\d+  \S+\n")
 
 _FILE = re.compile(r"(.*?)(?:index|chain\d+)\.txt", re.IGNORECASE)
 
@@ -140,9 +143,3 @@ def write_coda(cells: Cells, index: Path) -> None:
     write_traces(
         ((n, iterations, cells.values[:, :, c]) for c, n in enumerate(names)), index, chains
     )
-    for stale in index.parent.glob("*"):  # else a chain of the replaced set would be read as ours
-        if (
-            re.fullmatch(rf"{re.escape(stem)}chain[1-9]\d*\.txt", stale.name)
-            and stale not in chains
-        ):
-            stale.unlink()

@@ -1,12 +1,14 @@
 """Draws from, and to, the files of the other tools."""
 
 import gzip
+from collections.abc import Callable
 from pathlib import Path
 
 import xarray as xr
 
 from pyb3.errors import InputError
-from pyb3.files import PathLike, atomic_path, refuse_existing
+from pyb3.files import PathLike, as_path, atomic_path, marks, output_files, reading
+from pyb3.files.netcdf import write_netcdf
 from pyb3.formats.r_files import rds_bytes
 from pyb3.jags import coda, fit_file, resuming
 from pyb3.jags.cells import to_cells, to_dataset
@@ -14,6 +16,9 @@ from pyb3.jags.fit import Fit
 from pyb3.jags.r_draws import draws_in, mcmc_list
 from pyb3.jags.values import open_value
 from pyb3.messages import warn
+
+# R's own gzip header does not say that it was made for speed.
+_is_written_rds = marks.begins("\x1f\x8b\x08\0\0\0\0\0\x04")
 
 
 def read_draws(source: PathLike) -> xr.Dataset:
@@ -23,7 +28,7 @@ def read_draws(source: PathLike) -> xr.Dataset:
     one of them); or an rds, RData or dump file with an `mcmc.list`, a fit of R2jags, jagsUI or
     runjags, or an array of iteration by chain by parameter. `FILE:NAME` picks one of several.
     """
-    path = Path(source)
+    path = reading(source)
     if fit_file.partial_folder(path).is_dir():
         return _posterior(resuming.load(path), path)
     if fit_file.is_netcdf(path):
@@ -52,19 +57,31 @@ def write_draws(draws: xr.Dataset, path: PathLike, *, overwrite: bool = False) -
     NAME.rds is an `mcmc.list` and NAME.nc is netCDF for ArviZ. STEMindex.txt, or a folder, gets
     CODA files. As in rjags, undefined cells are left out of an `mcmc.list` and of CODA files.
     """
-    path = Path(path)
+    _write(lambda: draws, as_path(path), overwrite)
+
+
+def convert(source: PathLike, out: PathLike, *, overwrite: bool = False) -> None:
+    """`read_draws` and `write_draws` together, so that the source cannot be replaced."""
+    _write(lambda: read_draws(source), as_path(out), overwrite)
+
+
+def _write(draws: Callable[[], xr.Dataset], path: Path, overwrite: bool) -> None:
     if path.is_dir() or not path.suffix:
         path /= "CODAindex.txt"
     is_coda = path.name.endswith("index.txt")
     if not is_coda and path.suffix.lower() not in (".rds", ".nc"):
         raise InputError(f"{path}: expected NAME.rds, NAME.nc, STEMindex.txt or a folder.")
-    for existing in [path, *(coda.chain_files(path) if is_coda else [])]:
-        refuse_existing(existing, overwrite)
-    if is_coda:
-        coda.write_coda(to_cells(draws), path)
-        return
-    with atomic_path(path) as scratch:
-        if path.suffix.lower() == ".nc":
-            fit_file.write_draws_group(draws, scratch)
+    is_rds = path.suffix.lower() == ".rds"
+    mark = coda.is_index if is_coda else _is_written_rds if is_rds else fit_file.is_written_draws
+    chains = dict.fromkeys(coda.chain_files(path) if is_coda else [], coda.is_chain)
+    with output_files({path: mark} | chains, overwrite=overwrite) as files:
+        for chain in chains:  # one left of a larger set would be read with the new ones
+            files.retire(chain)
+        if is_coda:
+            coda.write_coda(to_cells(draws()), files.aside(path))
+        elif is_rds:
+            content = gzip.compress(rds_bytes(mcmc_list(to_cells(draws()))), 1, mtime=0)
+            with atomic_path(files.aside(path)) as scratch:
+                scratch.write_bytes(content)
         else:
-            scratch.write_bytes(gzip.compress(rds_bytes(mcmc_list(to_cells(draws))), 1, mtime=0))
+            write_netcdf({"posterior": draws()}, files.aside(path))

@@ -1,5 +1,6 @@
 """A model with its data and initial values, as files that rjags runs."""
 
+import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from pyb3.files import PathLike, write_text
+from pyb3.files import PathLike, marks, output_folder, write_text
 
 _SCRIPT = """\
 # Runs this folder's model in rjags, and saves the draws beside it as an mcmc.list in draws.rds.
@@ -31,6 +32,9 @@ model <- jags.model(file.path(folder, "model.jags"), read_values("data.R"), init
 draws <- coda.samples(model, {monitors}, n.iter = {iterations}, thin = {thin})
 saveRDS(draws, file.path(folder, "draws.rds"))
 """
+_HASHES = "# pyb3 knows the files that it wrote here by their SHA-256:\n"
+
+_is_script = marks.begins(r"# Runs this folder's model in rjags")
 
 
 def _r_number(number: float) -> str:
@@ -64,6 +68,16 @@ def dump_text(values: Mapping[str, Any]) -> str:
     return "".join(lines)
 
 
+def _is_exported(path: Path) -> bool:
+    """A model that its user has edited since is theirs."""
+    script = path.with_name("run.R")
+    if path == script or not _is_script(script):
+        return _is_script(script)
+    if marks.holds(_HASHES)(script):
+        return marks.holds(marks.digest(path))(script)
+    return marks.written_with(script, _is_script)(path)  # by the first release
+
+
 def write_for_rjags(
     folder: PathLike,
     *,
@@ -77,6 +91,7 @@ def write_for_rjags(
     draws: int,
     thin: int,
     end_adaptation: bool = True,
+    overwrite: bool = False,
 ) -> None:
     """Write model.jags, data.R, inits1.R and so on, and run.R, which saves draws.rds.
 
@@ -94,8 +109,10 @@ def write_for_rjags(
         iterations=int(draws * thin),
         thin=int(thin),
     )
-    write_text(code, Path(folder, "model.jags"))
-    write_text(dump_text(data), Path(folder, "data.R"))
-    for chain, values in enumerate(inits, start=1):
-        write_text(dump_text(values), Path(folder, f"inits{chain}.R"))
-    write_text(script, Path(folder, "run.R"))
+    texts = {"model.jags": code, "data.R": dump_text(data)}
+    texts |= {f"inits{chain}.R": dump_text(values) for chain, values in enumerate(inits, start=1)}
+    hashes = (f"# {hashlib.sha256(t.encode()).hexdigest()} {n}\n" for n, t in texts.items())
+    texts["run.R"] = f"{script}\n{_HASHES}{''.join(hashes)}"
+    with output_folder(folder, overwrite=overwrite, names=texts, mark=_is_exported) as output:
+        for name, text in texts.items():
+            write_text(text, output.aside / name)

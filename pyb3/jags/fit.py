@@ -11,10 +11,10 @@ import pandas as pd
 import xarray as xr
 
 from pyb3.errors import InputError, suggestion
-from pyb3.files import PathLike, refuse_existing
+from pyb3.files import PathLike
 from pyb3.jags import cells, diagnostics
 from pyb3.jags.export import write_for_rjags
-from pyb3.jags.fit_file import ChainProgress, discard_checkpoints, refuse_existing_fit, write_fit
+from pyb3.jags.fit_file import ChainProgress, held_for_new_fit
 from pyb3.jags.pieces import Piece
 from pyb3.jags.plan import Plan
 
@@ -97,15 +97,13 @@ class Fit:
 
     def save(self, path: PathLike, *, overwrite: bool = False) -> None:
         """Write a netCDF file that ArviZ opens, and that `load` and `extend` take up again."""
-        refuse_existing_fit(path, overwrite)
-        write_fit(self.posterior, self._plan, self._progress, path)
-        discard_checkpoints(path)
+        with held_for_new_fit(path, overwrite) as file:
+            assert file is not None
+            file.write(self.posterior, self._plan, self._progress)
 
     def export_for_rjags(self, folder: PathLike, *, overwrite: bool = False) -> None:
         """Write the model, data and initial values, with a script, run.R, that repeats the run."""
-        for name in ("model.jags", "data.R", "inits1.R", "run.R"):
-            refuse_existing(f"{folder}/{name}", overwrite)
-        write_for_rjags(folder, **vars(self._plan), end_adaptation=False)
+        write_for_rjags(folder, **vars(self._plan), end_adaptation=False, overwrite=overwrite)
 
     def __repr__(self) -> str:
         return "\n".join([self._heading(), self._shown().to_string(), *self._remarks()])

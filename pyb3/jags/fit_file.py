@@ -2,20 +2,27 @@
 
 import json
 import shutil
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import h5py
 import xarray as xr
 
 from pyb3._version import __version__
 from pyb3.errors import InputError
-from pyb3.files import PathLike, atomic_path, refuse_existing
+from pyb3.files import OutputFiles, PathLike, as_path, output_files
+from pyb3.files.netcdf import write_netcdf
 from pyb3.jags.pieces import as_arrays, as_lists
 from pyb3.jags.plan import Plan
 
 FORMAT_VERSION = 1
+# In a folder of checkpoints: the fit that they continue, and a sign that FIT.nc is another fit.
+START, REPLACES = "start.nc", "replaces"
+
+_RUN_FOLDER = "[0-9a-f]" * 12
 
 
 @dataclass(frozen=True)
@@ -35,8 +42,11 @@ def is_netcdf(path: Path) -> bool:
         return False
 
 
-def write_draws_group(draws: xr.Dataset, path: Path) -> None:
-    draws.to_netcdf(path, group="posterior", engine="h5netcdf")
+def is_written_draws(path: Path) -> bool:
+    """A fit of ours, or draws that `write_draws` wrote. ArviZ stamps its own with a date."""
+    with h5py.File(path) as file:
+        is_bare = list(file) == ["posterior"] and "created_at" not in file["posterior"].attrs
+        return "jags_run" in file or is_bare
 
 
 def write_fit(draws: xr.Dataset, plan: Plan, progress: list[ChainProgress], path: PathLike) -> None:
@@ -45,10 +55,8 @@ def write_fit(draws: xr.Dataset, plan: Plan, progress: list[ChainProgress], path
         "progress": [vars(chain) | {"state": as_lists(chain.state)} for chain in progress],
     }
     attrs = {"format_version": FORMAT_VERSION, "pyb3_version": __version__}
-    with atomic_path(path) as scratch:
-        write_draws_group(draws, scratch)
-        run = xr.Dataset({"record": json.dumps(record)}, attrs=attrs)
-        run.to_netcdf(scratch, mode="a", group="jags_run", engine="h5netcdf")
+    run = xr.Dataset({"record": json.dumps(record)}, attrs=attrs)
+    write_netcdf({"posterior": draws, "jags_run": run}, path)
 
 
 def read_groups(path: Path) -> dict[str, xr.Dataset]:
@@ -83,22 +91,76 @@ def fit_parts(
 
 
 def partial_folder(path: PathLike) -> Path:
-    return Path(f"{path}.partial")
+    return as_path(f"{path}.partial")
+
+
+def starts(path: PathLike) -> list[Path]:
+    """Where the unfinished runs of this file began. There is one at most, but for a kill."""
+    return sorted(partial_folder(path).glob(f"{_RUN_FOLDER}/{START}"))
+
+
+def is_being_replaced(path: PathLike) -> bool:
+    return as_path(path).exists() and any(s.with_name(REPLACES).exists() for s in starts(path))
 
 
 def discard_checkpoints(path: PathLike, keep: str = "") -> None:
-    for folder in partial_folder(path).glob("[0-9a-f]" * 12):
+    for folder in partial_folder(path).glob(_RUN_FOLDER):
         if folder.name != keep:
-            shutil.rmtree(folder, ignore_errors=True)
+            remove_run_folder(folder)
     with suppress(OSError):
         partial_folder(path).rmdir()
 
 
-def refuse_existing_fit(path: PathLike, overwrite: bool) -> None:
-    if Path(path).is_dir():
-        raise InputError(f"{path} is a folder. Name a file for the fit, such as fit.nc.")
-    refuse_existing(path, overwrite)
-    if partial_folder(path).exists() and not overwrite:
-        raise InputError(
-            f"{path} has an unfinished run. Go on with `pyb3 jags extend`, or pass --overwrite."
-        )
+def remove_run_folder(folder: Path) -> None:
+    with suppress(OSError):  # the start goes first, so that half a folder is never read
+        (folder / START).unlink(missing_ok=True)
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@dataclass
+class FitFile:
+    """FIT.nc, while this process holds it."""
+
+    path: Path
+    holds_another_fit: bool  # which stays until the new one is finished
+    is_behind: bool  # checkpoints hold draws that the file lacks
+    _files: OutputFiles
+
+    def __str__(self) -> str:
+        return str(self.path)
+
+    def write(self, draws: xr.Dataset, plan: Plan, progress: list[ChainProgress]) -> None:
+        write_fit(draws, plan, progress, self._files.aside(self.path))
+        self._files.commit()
+        self.holds_another_fit = self.is_behind = False
+        discard_checkpoints(self.path)
+
+
+@contextmanager
+def held_for_new_fit(
+    path: PathLike | None, overwrite: bool, inputs: Iterable[object] = ()
+) -> Iterator[FitFile | None]:
+    if path is None:
+        yield None
+        return
+    file = as_path(path)
+    if file.is_dir():
+        raise InputError(f"{file} is a folder. Name a file for the fit, such as fit.nc.")
+    with output_files({file: is_written_draws}, overwrite=overwrite, inputs=inputs) as files:
+        if starts(file) and not overwrite:
+            raise InputError(
+                f"{file} has an unfinished run. Go on with `pyb3 jags extend`, or pass --overwrite."
+            )
+        yield FitFile(file, file.exists(), False, files)
+
+
+@contextmanager
+def held_to_extend(path: PathLike | None) -> Iterator[FitFile | None]:
+    if path is None:
+        yield None
+        return
+    file = as_path(path)
+    # Without checkpoints the file is read next, which says best what is wrong with it.
+    mark = is_written_draws if starts(file) else Path.exists
+    with output_files({file: mark}, overwrite=True) as files:
+        yield FitFile(file, is_being_replaced(file), bool(starts(file)), files)

@@ -14,6 +14,7 @@ from pyb3.jags import fit_file, resuming
 from pyb3.jags import plan as planning
 from pyb3.jags.chain import ChainTask, run_chain
 from pyb3.jags.fit import MAX_RHAT, MIN_ESS, Fit, unstarted, with_pieces
+from pyb3.jags.fit_file import FitFile
 from pyb3.jags.pieces import Piece
 from pyb3.jags.plan import Data, Inits, whole_number
 from pyb3.messages import warn
@@ -53,13 +54,11 @@ def run(
     the draws so far. Draws that would take over `max_memory_gb`, by default a quarter of this
     machine's memory, are refused before sampling.
     """
-    if out is not None:
-        fit_file.refuse_existing_fit(out, overwrite)
-    plan = planning.make_plan(
-        model, data, inits, monitors, modules, chains, seed, (adapt, burnin, draws, thin)
-    )
-    with Workers(workers, executor) as pool:
-        return _advance(unstarted(plan), pool, out, _memory_limit(max_memory_gb))
+    schedule = (adapt, burnin, draws, thin)
+    with fit_file.held_for_new_fit(out, overwrite, [model, data, inits]) as file:
+        plan = planning.make_plan(model, data, inits, monitors, modules, chains, seed, schedule)
+        with Workers(workers, executor) as pool:
+            return _advance(unstarted(plan), pool, file, _memory_limit(max_memory_gb))
 
 
 def extend(
@@ -80,14 +79,15 @@ def extend(
     which is 60 by default when going on until convergence. JAGS cannot save the tuning of its
     samplers, so those that need it adapt again first, and these iterations are not kept.
     """
-    out, fit = (None, fit) if isinstance(fit, Fit) else (fit, resuming.recover(fit))
     if max_minutes is None:
         max_minutes = DEFAULT_BUDGET_MINUTES if until_converged else math.inf
     if not (max_minutes > 0 and rhat > 1 and ess >= 0):
         raise InputError("max_minutes must be above 0, rhat above 1, and ess at least 0.")
     deadline, memory = time.time() + 60 * max_minutes, _memory_limit(max_memory_gb)
-    fit = _asking_for(fit, whole_number(draws, "draws", 0))
-    with Workers(workers, executor) as pool:
+    path = None if isinstance(fit, Fit) else fit
+    with fit_file.held_to_extend(path) as out, Workers(workers, executor) as pool:
+        fit = fit if isinstance(fit, Fit) else resuming.recover(fit)
+        fit = _asking_for(fit, whole_number(draws, "draws", 0))
         fit = _advance(fit, pool, out, memory, deadline)
         while until_converged and fit.is_finished and not fit.is_converged(rhat=rhat, ess=ess):
             # Whole doublings keep the result of a seed the same on any machine that has the time.
@@ -128,7 +128,7 @@ def _memory_limit(gigabytes: float | None) -> float:
 
 
 def _advance(
-    fit: Fit, pool: Workers, out: PathLike | None, memory: float, deadline: float = math.inf
+    fit: Fit, pool: Workers, out: FitFile | None, memory: float, deadline: float = math.inf
 ) -> Fit:
     """Bring every chain up to the plan's draws, and keep what there is if that is cut short."""
     pieces: dict[int, Piece] = {}
@@ -149,8 +149,8 @@ def _advance(
             stop = interrupt
         pieces |= resuming.new_pieces(fit, folder, tasks.keys() - pieces.keys())
         fit = with_pieces(fit, pieces)
-        if out is not None and fit.posterior and (pieces or not isinstance(stop, InputError)):
-            fit_file.write_fit(fit.posterior, fit._plan, fit._progress, out)
+        if out is not None:
+            resuming.save(fit, out, bool(pieces), stop)
     _report(fit, pieces, stop, out)
     return fit
 
@@ -160,10 +160,11 @@ def _in_chain(error: Pyb3Error, chain: int) -> Pyb3Error:
 
 
 def _report(
-    fit: Fit, pieces: dict[int, Piece], stop: BaseException | None, out: PathLike | None
+    fit: Fit, pieces: dict[int, Piece], stop: BaseException | None, out: FitFile | None
 ) -> None:
     if isinstance(stop, Pyb3Error) and pieces and out is not None:
-        raise type(stop)(f"{stop}\nThe draws so far are in {out}.")
+        place = f"{out}.partial" if out.holds_another_fit else out
+        raise type(stop)(f"{stop}\nThe draws so far are in {place}.")
     if isinstance(stop, Pyb3Error) or not fit.posterior:
         raise stop or Pyb3Error("The time was used up before the first draw.")
     if not all(piece.is_tuned for piece in pieces.values()):

@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from pyb3.errors import InputError, Pyb3Error
-from pyb3.files import PathLike, refuse_existing, write_text
-from pyb3.jags import session
+from pyb3.files import PathLike, as_path, write_text
+from pyb3.files.paths import final_path
+from pyb3.jags import script_files, session
 from pyb3.jags.chain import Pace
 from pyb3.jags.export import dump_text
 from pyb3.jags.monitors import Monitor, with_aliases
@@ -24,20 +25,17 @@ def run_script(path: PathLike, *, seed: int = DEFAULT_SEED, overwrite: bool = Fa
     As in JAGS, file names start from the current folder; if the model is found only beside the
     script, they start from there. `seed` serves the chains whose initial values set none.
     """
-    commands = _commands(Path(path))
-    for command in commands:
-        if command.verb == "coda":
-            refuse_existing(command.coda_file("index"), overwrite)
-        elif command.verb.endswith(" to"):
-            refuse_existing(command.path, overwrite)
+    commands = _commands(as_path(path))
     interpreter = _Interpreter(commands, seed)
     try:
-        for command in commands:
-            interpreter.run(command)
+        with script_files.held_files(as_path(path), commands, overwrite) as files:
+            for command in commands:
+                with script_files.aside(command, files) as moved:
+                    interpreter.run(moved)
     finally:
         for name, kind, active in reversed(interpreter.switched):
             session.switch_factory(name, kind, active)
-    return list(dict.fromkeys(interpreter.written))
+    return list(dict.fromkeys(map(final_path, interpreter.written)))
 
 
 def _commands(script: Path) -> list[Command]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pyb3.errors import InputError
+from pyb3.files import as_path
 from pyb3.formats.sources import read_bytes
 from pyb3.formats.text import decode
 from pyb3.jags.model_text import blanked
@@ -47,10 +48,10 @@ class Command:
 
     @property
     def path(self) -> Path:
-        return self.folder / Path(self.argument).expanduser()
+        return self.folder / as_path(self.argument)
 
     def coda_file(self, ending: str) -> Path:
-        return self.folder / f"{self.options.get('stem', 'CODA')}{ending}.txt"
+        return self.folder / as_path(f"{self.options.get('stem', 'CODA')}{ending}.txt")
 
 
 def read_script(path: Path, folder: Path) -> list[Command]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pyb3.errors import InputError, suggestion
-from pyb3.files import PathLike
+from pyb3.files import PathLike, as_path, reading
 from pyb3.formats.r_files import RValue, is_r_file, read_r_value
 from pyb3.formats.sources import MAX_BYTES, read_bytes
 from pyb3.formats.text import decode
@@ -66,9 +66,9 @@ def inits_for(source: PathLike, variables: Collection[str]) -> list[dict[str, An
 def split_choice(source: PathLike) -> tuple[Path, str]:
     """The file and the name in `FILE:NAME`. The name is '' where none is given."""
     file, _, choice = str(source).rpartition(":")
-    if file and not Path(source).exists() and Path(file).is_file():
-        return Path(file), choice
-    return Path(source), ""
+    if file and not as_path(source).exists() and as_path(file).is_file():
+        return as_path(file), choice
+    return as_path(source), ""
 
 
 def open_value(source: PathLike) -> tuple[RValue, bool]:
@@ -87,7 +87,7 @@ def open_value(source: PathLike) -> tuple[RValue, bool]:
 
 def _read(path: Path) -> RValue:
     if path.suffix.lower() == ".npz":
-        return _from_npz(path)
+        return _from_npz(reading(path))
     content = read_bytes(path)
     if is_r_file(content):
         return read_r_value(content, str(path))

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyb3.errors import InputError
-from pyb3.files import PathLike
+from pyb3.files import PathLike, as_path
 from pyb3.formats.r_files import read_r_objects
 from pyb3.formats.sources import read_bytes
 from pyb3.logquad.ages import BOUNDARY_DAYS
@@ -27,7 +27,7 @@ def load_coefficients(folder: PathLike | None = None) -> Coefficients:
     `folder` is a download of the R package logquad5q0, its `data` folder, or an installed copy.
     Without it, R is asked where the package is installed.
     """
-    root = Path(folder) if folder is not None else installed_folder()
+    root = as_path(folder) if folder is not None else installed_folder()
     if root is None:
         raise InputError(
             f"No installed copy of the R package logquad5q0 was found. Download it from {_WHERE}"

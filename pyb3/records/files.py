@@ -4,12 +4,12 @@ import io
 from collections.abc import Collection
 from dataclasses import replace
 from functools import reduce
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from pyb3.errors import InputError
+from pyb3.files import as_path
 from pyb3.formats.r_files import is_r_file, read_r_objects
 from pyb3.formats.sources import read_bytes
 from pyb3.formats.tables import MAX_ROWS, Source, Table, fold, read_table
@@ -36,9 +36,9 @@ def read_records(source: Source, columns: Collection[str]) -> tuple[Table, Value
 
 def _head(path: str) -> bytes:
     try:
-        if not Path(path).is_file():
+        if not as_path(path).is_file():
             return b""
-        with Path(path).open("rb") as stream:
+        with as_path(path).open("rb") as stream:
             return stream.read(16)
     except OSError:
         return b""  # read_bytes explains it

@@ -1,4 +1,4 @@
-"""A run on disk. run.json is written last, so a folder that has it is whole."""
+"""A run on disk. run.json lists its files, and a folder that has it is whole."""
 
 import gzip
 import json
@@ -9,53 +9,54 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from pyb3.checkpoints import Checkpoints
 from pyb3.errors import InputError
-from pyb3.files import PathLike, atomic_path, refuse_existing, write_csv, write_json
+from pyb3.files import PathLike, as_path, atomic_path, marks, reading, write_csv
+from pyb3.files.netcdf import write_netcdf
+from pyb3.files.swap import recover
 from pyb3.fitting.hyperparameters import read_hyperparameters, write_hyperparameters
 from pyb3.results.run import Run
 
 FORMAT, VERSION = "pyb3-run", 1
 MANIFEST = "run.json"
 JAGS_INPUTS = "jags_inputs.jsonl.gz"
-TABLES = ("methods", "rates_of_reduction", "series_biases", "regions", "unadjusted")
-OUTLIER_TABLES = ("neonatal_outliers", "sex_ratios")
+REPORT, PLOTS, HYPERPARAMETERS = "report.html", "plots", "hyperparameters.json"
+EVERY_RUN = (
+    "estimates.csv",
+    "diagnostics.csv",
+    "observations.csv",
+    "draws.nc",
+    JAGS_INPUTS,
+    REPORT,
+)
 
 _TEXT_COLUMNS = ("area", "name", "indicator", "series", "reason", "file", "detail", "outlying")
 
 
-def prepare_folder(folder: PathLike, overwrite: bool, manifest: str = MANIFEST) -> Path:
-    """Refuse a finished run, or a place that cannot be written, before any work is done."""
-    path = Path(folder)
-    refuse_existing(path / manifest, overwrite)
-    try:
-        path.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be made a folder: {error.strerror}.") from None
-    return path
+def _files_of_first_release(manifest: dict[str, Any], folder: Path) -> list[str]:
+    contents = manifest["contents"]
+    pictures = [path for path in (folder / PLOTS).glob("*.png") if path.is_file()]
+    return [
+        *EVERY_RUN,
+        *(f"{name}.csv" for name in contents["tables"]),
+        *(f"global_{name}.nc" for name in contents["global_fits"]),
+        *([HYPERPARAMETERS] if manifest["settings"]["method"] == "b3" else []),
+        *(f"{PLOTS}/{path.name}" for path in pictures if marks.picture(path)),
+    ]
 
 
-def checkpoints_in(folder: Path | None) -> Checkpoints:
-    return Checkpoints(folder / ".checkpoints" if folder else None)
+RUN = marks.Manifest(MANIFEST, FORMAT, VERSION, _files_of_first_release)
 
 
 def write_results(run: Run, folder: Path) -> None:
-    """Everything but run.json, in place of what an earlier run left."""
-    stale = [MANIFEST, "hyperparameters.json", *(f"{name}.csv" for name in TABLES + OUTLIER_TABLES)]
-    for path in (*(folder / name for name in stale), *folder.glob("global_*.nc")):
-        path.unlink(missing_ok=True)
+    """Everything but the plots, the report and run.json."""
     tables = {"estimates": run.estimates, "diagnostics": run.diagnostics, **run.tables}
     for name, table in (tables | {"observations": run.observations}).items():
         write_csv(table, folder / f"{name}.csv")
-    with atomic_path(folder / "draws.nc") as scratch:
-        _write_netcdf(run.draws, scratch)
-        if run.unadjusted_draws is not None:
-            _write_netcdf(run.unadjusted_draws, scratch, "unadjusted")
+    _write_draws({None: run.draws, "unadjusted": run.unadjusted_draws}, folder / "draws.nc")
     for indicator, posterior in run.global_fits.items():
-        with atomic_path(folder / f"global_{indicator}.nc") as scratch:
-            _write_netcdf(posterior, scratch, "posterior")
+        _write_draws({"posterior": posterior}, folder / f"global_{indicator}.nc")
     if run._hyperparameters:
-        write_hyperparameters(run._hyperparameters, folder / "hyperparameters.json")
+        write_hyperparameters(run._hyperparameters, folder / HYPERPARAMETERS)
     with (
         atomic_path(folder / JAGS_INPUTS) as scratch,
         gzip.open(scratch, "wt", compresslevel=1) as out,
@@ -66,22 +67,33 @@ def write_results(run: Run, folder: Path) -> None:
 def write_manifest(run: Run, folder: Path) -> None:
     contents = {"tables": list(run.tables), "global_fits": list(run.global_fits)}
     contents["groups"] = [] if run.unadjusted_draws is None else ["unadjusted"]
-    manifest = {"format": FORMAT, "format_version": VERSION, **run.info, "contents": contents}
-    write_json(manifest, folder / MANIFEST)
+    RUN.write({**run.info, "contents": contents}, folder)
 
 
-def _write_netcdf(draws: xr.Dataset, path: Path, group: str | None = None) -> None:
-    marked = draws.assign_attrs(format="pyb3-draws", format_version=VERSION)
-    marked.to_netcdf(path, mode="a" if path.exists() else "w", group=group, engine="h5netcdf")
+def _write_draws(groups: Mapping[str | None, xr.Dataset | None], path: Path) -> None:
+    mark = {"format": "pyb3-draws", "format_version": VERSION}
+    write_netcdf({n: g.assign_attrs(mark) for n, g in groups.items() if g is not None}, path)
+
+
+def is_run(folder: PathLike) -> bool:
+    recover(as_path(folder))
+    return (as_path(folder) / MANIFEST).is_file()
 
 
 def open_run(folder: PathLike) -> Run:
     """Read a run's folder. The draws stay on disk until they are used. JAGS is not needed."""
-    path = Path(folder)
-    info = _read_manifest(path)
+    path = as_path(folder)
+    recover(path)
+    manifest = _read_manifest(path)
+    run = _opened(path, dict(manifest))
+    # If another run took its place meanwhile, the files that were read may be of both.
+    return run if _read_manifest(path).get("files") == manifest.get("files") else open_run(path)
+
+
+def _opened(path: Path, info: dict[str, Any]) -> Run:
     try:
-        contents = info.pop("contents")
-        hyperparameters = path / "hyperparameters.json"
+        contents, files = info.pop("contents"), info.pop("files", [HYPERPARAMETERS])
+        hyperparameters = path / HYPERPARAMETERS
         return Run(
             estimates=_read_csv(path / "estimates.csv"),
             diagnostics=_read_csv(path / "diagnostics.csv"),
@@ -99,7 +111,7 @@ def open_run(folder: PathLike) -> Run:
             if contents["groups"]
             else None,
             _hyperparameters=read_hyperparameters(hyperparameters)
-            if hyperparameters.exists()
+            if HYPERPARAMETERS in files and hyperparameters.exists()
             else {},
             _jags_inputs=_SavedJagsInputs(path / JAGS_INPUTS),
         )
@@ -111,7 +123,7 @@ def open_run(folder: PathLike) -> Run:
 
 def _read_manifest(folder: Path) -> dict[str, Any]:
     try:
-        manifest = json.loads((folder / MANIFEST).read_text(encoding="utf-8-sig"))
+        manifest = json.loads(reading(folder / MANIFEST).read_text(encoding="utf-8-sig"))
     except OSError:
         raise InputError(f"{folder}: not the folder of a finished run: no {MANIFEST}.") from None
     except (ValueError, RecursionError) as error:
@@ -125,7 +137,7 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
 
 def _read_csv(path: Path) -> pd.DataFrame:
     """Text columns stay text, so that Namibia's code NA and an area called 007 survive."""
-    others = pd.read_csv(path, nrows=0).columns.difference(list(_TEXT_COLUMNS))
+    others = pd.read_csv(reading(path), nrows=0).columns.difference(list(_TEXT_COLUMNS))
     return pd.read_csv(
         path,
         converters=dict.fromkeys(_TEXT_COLUMNS, str),
@@ -135,7 +147,7 @@ def _read_csv(path: Path) -> pd.DataFrame:
 
 
 def _open_netcdf(path: Path, group: str | None = None) -> xr.Dataset:
-    return xr.open_dataset(path, group=group, engine="h5netcdf")
+    return xr.open_dataset(reading(path), group=group, engine="h5netcdf")
 
 
 class _SavedJagsInputs(Mapping[tuple[str, str], str]):

@@ -10,13 +10,14 @@ from pyb3.demography.point_estimates import from_table
 from pyb3.demography.regions import WORLD
 from pyb3.draws import RATES
 from pyb3.errors import InputError
+from pyb3.files import reading
 from pyb3.fitting.inputs import GivenU5MR
 from pyb3.formats.tables import Source
 from pyb3.inputs.estimates.cells import Estimates
 from pyb3.inputs.estimates.table import open_estimates
 from pyb3.inputs.spellings import INDICATOR_NAMES
 from pyb3.messages import naming, note, warn_about
-from pyb3.results.folder import MANIFEST, open_run
+from pyb3.results.folder import is_run, open_run
 from pyb3.results.run import Run
 
 
@@ -41,7 +42,7 @@ def read_given_rates(
     With `areas_only`, so are those that the table itself marks as regions.
     """
     name = "The estimates" if isinstance(source, pd.DataFrame | Run) else str(source)
-    if not isinstance(source, pd.DataFrame | Run) and (Path(source) / MANIFEST).is_file():
+    if not isinstance(source, pd.DataFrame | Run) and is_run(source):
         source = open_run(source)
     found = Estimates(source.estimates) if isinstance(source, Run) else open_estimates(source)
     is_ours = found.table.indicator.isin([*RATES, *INDICATOR_NAMES])
@@ -62,6 +63,8 @@ def read_given_rates(
         )
     point = from_table(table)
     if isinstance(source, Run):
+        if file := source.draws.encoding.get("source"):
+            reading(file)  # the draws of an opened run are still on disk
         # The whole is kept as it is where possible, since a selection would copy it.
         same = source.draws.sizes["area"] == point.sizes["area"]
         draws = source.draws if same else source.draws.sel(area=point.area)

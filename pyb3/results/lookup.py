@@ -1,17 +1,16 @@
 """From a caller's arguments to what is shown: the run, an overlay, areas and an indicator."""
 
 from collections.abc import Collection, Sequence
-from pathlib import Path
 
 import pandas as pd
 
 from pyb3.errors import InputError
-from pyb3.files import PathLike
+from pyb3.files import PathLike, as_path
 from pyb3.formats.tables import Source
 from pyb3.inputs import spellings
 from pyb3.inputs.estimates.table import read_estimates, warn_of_other_scale
 from pyb3.messages import warn_about
-from pyb3.results.folder import MANIFEST, open_run
+from pyb3.results.folder import is_run, open_run
 from pyb3.results.plots.charts import Overlay, area_names, method_name
 from pyb3.results.run import Run
 
@@ -34,13 +33,13 @@ def read_overlay(source: Run | Source | None, run: Run) -> Overlay | None:
         overlay = Overlay("Other estimates", read_estimates(source))
     elif isinstance(source, Run):
         overlay = Overlay(f"Other run, {method_name(source)}", with_regions(source))
-    elif Path(source, MANIFEST).is_file():
+    elif is_run(source):
         other = open_run(source)
         overlay = Overlay(
-            f"{Path(source).resolve().name}, {method_name(other)}", with_regions(other)
+            f"{as_path(source).resolve().name}, {method_name(other)}", with_regions(other)
         )
     else:
-        overlay = Overlay(Path(source).resolve().name, read_estimates(source))
+        overlay = Overlay(as_path(source).resolve().name, read_estimates(source))
     _check_common(overlay, run)
     return overlay
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pyb3.draws import SEXES
 from pyb3.errors import InputError, located, suggestion
+from pyb3.files import marks
 from pyb3.formats.tables import Source, Table
 from pyb3.messages import warn
 from pyb3.records import counts, histories
@@ -34,6 +35,14 @@ class DirectEstimates:
     observations: pd.DataFrame
     schedules: pd.DataFrame = field(default_factory=pd.DataFrame)
     problems: pd.DataFrame = field(default_factory=pd.DataFrame)
+
+
+def is_direct_result(path: Path) -> bool:
+    """Whether a file has our columns and one series an area, unlike those that users compile."""
+    if not marks.table(*COLUMNS)(path):
+        return False
+    rows = pd.read_csv(path, usecols=["area", "series", "source"], dtype=str).drop_duplicates()
+    return rows["area"].is_unique and rows["source"].nunique() == 1
 
 
 def direct_estimates(

@@ -19,11 +19,10 @@ from pyb3.inputs.observations.table import as_list
 from pyb3.messages import collected_warnings
 from pyb3.parallel import Workers
 from pyb3.results.assembly import assemble_run
-from pyb3.results.folder import checkpoints_in, prepare_folder
 from pyb3.results.given_rates import read_given_u5mr
 from pyb3.results.run import Run
-from pyb3.results.saving import save_run
-from pyb3.seeds import DEFAULT_SEED
+from pyb3.results.saving import expect_run, run_folder, save_run
+from pyb3.seeds import DEFAULT_SEED, plain
 
 
 def estimate(
@@ -86,9 +85,10 @@ def estimate(
     if refit and hyperparameters is not None:
         raise InputError("Either refit the hyperparameters or give a file of them, not both.")
     asked = None if indicators is None else registry.checked_names(as_list(indicators))
-    folder = None if out is None else prepare_folder(out, overwrite)
-    saved = checkpoints_in(folder)
-    with Workers(workers, executor) as pool:
+    seed, refit = plain(seed, "The seed"), bool(refit)
+    tables = [observations, u5mr, births, population, regions, crises, hiv, life_tables]
+    sources = [*tables, hyperparameters, config, model_file]
+    with run_folder(out, overwrite, sources) as (folder, saved), Workers(workers, executor) as pool:
         with collected_warnings() as warnings:
             models = read_model_files(as_list(model_file))
             given = {} if hyperparameters is None else read_hyperparameters(hyperparameters)
@@ -105,6 +105,8 @@ def estimate(
             names = [indicator.name for indicator in chosen]
             # A later global fit takes every area's U5MR as known.
             all_areas = (refit and names != ["u5mr"]) or any(i.pools_areas(inputs) for i in chosen)
+            if folder:
+                expect_run(folder, inputs, names, refit or all_areas)
             context = Context(
                 inputs, pool, saved, seed, refit, form, models, given, progress, all_areas
             )
@@ -114,7 +116,7 @@ def estimate(
         run = assemble_run(inputs, context.earlier, warnings, settings)
         if folder:
             save_run(run, folder, pool, progress)
-    if not run.info["failures"]:
-        saved.clear()
+        if not run.info["failures"]:
+            saved.clear()
     warn_of(run.info)
     return run

@@ -9,9 +9,9 @@ import pandas as pd
 
 from pyb3.draws import indicator_and_sex, variable_name
 from pyb3.errors import InputError
-from pyb3.files import PathLike, refuse_existing
+from pyb3.files import PathLike, as_path, marks, output_file, output_folder
 from pyb3.formats.tables import Source
-from pyb3.inputs.estimates.igme_results import write_igme_results
+from pyb3.inputs.estimates.igme_results import is_written_results, write_igme_results
 from pyb3.messages import warn
 from pyb3.parallel import Workers
 from pyb3.results.lookup import as_run, find_areas, find_indicator, read_overlay, with_regions
@@ -58,36 +58,40 @@ def export(
             plots and `rjags` take an area's first, which is U5MR where it has that.
         overlay: A second run or a table of estimates, for `png`, `pdf` and `xlsx`.
         workers: Processes that draw PNG files; by default one for each core.
-        overwrite: Replace files that exist.
+        overwrite: Replace the files of an earlier export.
         progress: Show progress on standard error.
     """
-    path = Path(out)
-    _check_request(to, path, overlay is not None, overwrite)
-    opened = as_run(run)
-    other = read_overlay(overlay, opened)
+    path = as_path(out)
+    _check_request(to, path, overlay is not None)
     if to == "rjags":
         from pyb3.results.export.rjags import export_fit
 
-        export_fit(opened, path, areas, indicator, overwrite)
-    elif to == "igme":
-        table = opened.estimates if areas is None else with_regions(opened)
-        table = _Selection(opened, areas, indicator).of(table)
-        write_igme_results(table, path, names=area_names(opened))
-    elif to == "xlsx":
-        _export_workbook(opened, path, _Selection(opened, areas, indicator), other)
-    elif to == "pdf":
-        from pyb3.results.plots.files import write_pdf
-
-        write_pdf(_chosen_charts(opened, areas, indicator, other), path, progress)
-    else:
+        export_fit(as_run(run), path, areas, indicator, overwrite)
+    elif to == "png":
         from pyb3.results.plots.files import file_names, write_pngs
 
-        names = file_names(with_regions(opened)["area"].unique())
-        charts = {path / names[c.area]: c for c in _chosen_charts(opened, areas, indicator, other)}
-        for file in charts:
-            refuse_existing(file, overwrite)
-        with Workers(workers) as pool:
-            write_pngs(charts, pool, progress)
+        with output_folder(path, overwrite=overwrite, mark=marks.picture) as output:
+            opened = as_run(run)
+            names = file_names(with_regions(opened)["area"].unique())
+            charts = _chosen_charts(opened, areas, indicator, read_overlay(overlay, opened))
+            output.expect(*(names[chart.area] for chart in charts))
+            with Workers(workers) as pool:
+                write_pngs({output.aside / names[c.area]: c for c in charts}, pool, progress)
+    else:
+        mark = {"xlsx": _is_workbook, "pdf": marks.picture, "igme": is_written_results}[to]
+        with output_file(path, mark, overwrite=overwrite, inputs=[overlay]) as aside:
+            opened = as_run(run)
+            other = read_overlay(overlay, opened)
+            if to == "igme":
+                table = opened.estimates if areas is None else with_regions(opened)
+                table = _Selection(opened, areas, indicator).of(table)
+                write_igme_results(table, aside, names=area_names(opened))
+            elif to == "xlsx":
+                _export_workbook(opened, aside, _Selection(opened, areas, indicator), other)
+            else:
+                from pyb3.results.plots.files import write_pdf
+
+                write_pdf(_chosen_charts(opened, areas, indicator, other), aside, progress)
     return path
 
 
@@ -111,7 +115,7 @@ def plot(
     return draw(_chosen_charts(own, [found], indicator, read_overlay(overlay, own))[0])
 
 
-def _check_request(to: str, path: Path, has_overlay: bool, overwrite: bool) -> None:
+def _check_request(to: str, path: Path, has_overlay: bool) -> None:
     if to not in get_args(Target):
         raise InputError(f"{to!r} is not one of {', '.join(get_args(Target))}.")
     if has_overlay and to in ("igme", "rjags"):
@@ -119,7 +123,6 @@ def _check_request(to: str, path: Path, has_overlay: bool, overwrite: bool) -> N
     if suffix := _SUFFIXES.get(to):
         if path.suffix.lower() != suffix or path.is_dir():
             raise InputError(f"{path}: {to} is written to a file whose name ends in {suffix}.")
-        refuse_existing(path, overwrite)
     elif path.is_file() or path.suffix.lower() == ".png":
         raise InputError(f"{path}: {to} is written to a folder, not to one file.")
 
@@ -144,6 +147,12 @@ class _Selection:
             if column in table:
                 table = table[table[column].isin(values)]
         return table
+
+
+def _is_workbook(path: Path) -> bool:
+    from pyb3.results.export.workbook import is_written_workbook
+
+    return is_written_workbook(path)
 
 
 def _export_workbook(run: Run, path: Path, selection: _Selection, overlay: Overlay | None) -> None:

@@ -18,10 +18,9 @@ from pyb3.indicators.loess.step import estimate_by_loess
 from pyb3.messages import collected_warnings
 from pyb3.parallel import Workers
 from pyb3.results.assembly import assemble_run
-from pyb3.results.folder import prepare_folder
 from pyb3.results.run import Run
-from pyb3.results.saving import save_run
-from pyb3.seeds import DEFAULT_SEED
+from pyb3.results.saving import expect_run, run_folder, save_run
+from pyb3.seeds import DEFAULT_SEED, plain
 
 FEWEST_FITS, MOST_FITS = 20, 20_000
 
@@ -57,19 +56,22 @@ def loess(
         config: Overrides of an area's span go under `[areas.XXX.loess]`.
         workers: Local processes, for the plots.
     """
+    seed, bootstrap = plain(seed, "The seed"), plain(bootstrap, "bootstrap")
     if not isinstance(bootstrap, int) or (bootstrap and not FEWEST_FITS <= bootstrap <= MOST_FITS):
         raise InputError(f"bootstrap must be {FEWEST_FITS} to {MOST_FITS:,} or 0, not {bootstrap}.")
     if not (engine is None or callable(engine)):
         raise InputError(f"engine must be None or r_compat.loess.engine, not {engine!r}.")
-    folder = None if out is None else prepare_folder(out, overwrite)
+    sources = [observations, births, regions, crises, hiv, life_tables, config]
     fits = engine or python_engine
-    with Workers(workers) as pool:
+    with run_folder(out, overwrite, sources) as (folder, _), Workers(workers) as pool:
         with collected_warnings() as warnings:
             inputs = read_inputs(
                 observations, areas=areas, end_year=end_year, config=config,
                 births=births, regions=regions, crises=crises, hiv=hiv, life_tables=life_tables,
             )  # fmt: skip
             check_infant_options(inputs)
+            if folder:
+                expect_run(folder, inputs)
             context = Context(inputs, pool, Checkpoints(None), seed)
             steps, point, error_model = estimate_by_loess(context, fits, bootstrap)
         settings = {

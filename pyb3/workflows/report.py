@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from pyb3.errors import InputError
-from pyb3.files import PathLike, refuse_existing, write_text
+from pyb3.files import PathLike, as_path, output_file, output_folder, write_text
 from pyb3.formats.tables import Source
+from pyb3.results.folder import REPORT, is_run
 from pyb3.results.lookup import as_run, read_overlay
-from pyb3.results.report.page import REPORT, report_page
+from pyb3.results.report.page import is_report, report_page
 from pyb3.results.run import Run
 
 
@@ -26,14 +27,21 @@ def report(
         overwrite: Replace `out`.
     """
     if out is not None:
-        path = Path(out)
+        path = as_path(out)
         if path.is_dir():
             raise InputError(f"{path} is a folder. Name a file, such as {path / REPORT}.")
-        refuse_existing(path, overwrite)
-    elif isinstance(run, Run):
+        with output_file(path, is_report, overwrite=overwrite, inputs=[overlay]) as aside:
+            _write(run, overlay, aside)
+        return path
+    if isinstance(run, Run):
         raise InputError("A run in memory has no folder: say where to write, with `out`.")
-    else:
-        path = Path(run, REPORT)
+    if not is_run(run):
+        as_run(run)  # it says what is missing
+    with output_folder(run, overwrite=True, names=[REPORT], mark=is_report) as output:
+        _write(run, overlay, output.aside / REPORT)
+    return output.folder / REPORT
+
+
+def _write(run: Run | PathLike, overlay: Run | Source | None, path: Path) -> None:
     opened = as_run(run)
     write_text(report_page(opened, read_overlay(overlay, opened)), path)
-    return path

@@ -1,8 +1,7 @@
 """`progress`: rates of reduction, targets and scenarios for finished estimates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
-from pathlib import Path
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -18,7 +17,7 @@ from pyb3.demography.reductions import (
 from pyb3.demography.regions import regional_draws
 from pyb3.demography.scenarios import scenario_deaths
 from pyb3.errors import InputError
-from pyb3.files import PathLike, refuse_existing, write_csv
+from pyb3.files import PathLike, marks, output_folder, write_csv
 from pyb3.formats.tables import Source
 from pyb3.inputs.auxiliary.populations import read_births, read_regions
 from pyb3.messages import each_warning_once
@@ -26,6 +25,11 @@ from pyb3.results.given_rates import read_given_rates
 from pyb3.results.run import Run
 
 _USUAL_START = 1990.5
+_MARKS = {
+    "reduction.csv": marks.table("area", "indicator", "sex", "start", "end", "median"),
+    "targets.csv": marks.table("area", "indicator", "target", "target_year", "base_year"),
+    "scenarios.csv": marks.table("scenario", "area", "indicator", "start", "end", "median"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,39 +77,46 @@ def progress(
         out: A folder for reduction.csv, targets.csv and scenarios.csv.
         overwrite: Replace those files.
     """
-    paths = {} if out is None else {f.name: Path(out, f"{f.name}.csv") for f in fields(Progress)}
-    for path in paths.values():
-        refuse_existing(path, overwrite)
     if regions is not None and births is None:
         raise InputError("Regions need births (--births).")
-    born = None if births is None else read_births(births)
-    groups = None if regions is None else read_regions(regions)
-    given = read_given_rates(estimates, born, groups)
-    base = _last_observed(given.table) if base_year is None else base_year
-    start = max(_USUAL_START, given.table.year.min()) if start is None else start
-    end = base if end is None else end
-    goals = SDG_TARGETS if targets is None else targets
-    years = [*(year_of(given.draws, year) for year in (start, end, base)), target_year // 1 + 0.5]
-    draws, point = (_at(rates, years, born, groups) for rates in (given.draws, given.point))
-    reduction = rate_of_reduction(draws, start, end, point=point)
-    needed = target_progress(draws, base, targets=goals, target_year=target_year, point=point)
-    scenarios = None
-    if born is not None and "u5mr" in draws:
-        scenarios = scenario_deaths(
-            given.draws,
-            born,
-            base,
-            regions=groups,
-            targets=goals,
-            target_year=target_year,
-            point=given.point,
-        )
-    result = Progress(reduction, needed, scenarios)
-    for name, path in paths.items():
-        if (table := getattr(result, name)) is None:
-            path.unlink(missing_ok=True)
-        else:
-            write_csv(table, path)
+    with output_folder(
+        out,
+        overwrite=overwrite,
+        inputs=[estimates, births, regions],
+        names=[name for name in _MARKS if births is not None or name != "scenarios.csv"],
+        mark=lambda path: _MARKS[path.name](path),
+    ) as output:
+        if output:
+            output.retire("scenarios.csv")
+        born = None if births is None else read_births(births)
+        groups = None if regions is None else read_regions(regions)
+        given = read_given_rates(estimates, born, groups)
+        base = _last_observed(given.table) if base_year is None else base_year
+        start = max(_USUAL_START, given.table.year.min()) if start is None else start
+        end = base if end is None else end
+        goals = SDG_TARGETS if targets is None else targets
+        years = [
+            *(year_of(given.draws, year) for year in (start, end, base)),
+            target_year // 1 + 0.5,
+        ]
+        draws, point = (_at(rates, years, born, groups) for rates in (given.draws, given.point))
+        reduction = rate_of_reduction(draws, start, end, point=point)
+        needed = target_progress(draws, base, targets=goals, target_year=target_year, point=point)
+        scenarios = None
+        if born is not None and "u5mr" in draws:
+            scenarios = scenario_deaths(
+                given.draws,
+                born,
+                base,
+                regions=groups,
+                targets=goals,
+                target_year=target_year,
+                point=given.point,
+            )
+        result = Progress(reduction, needed, scenarios)
+        for name, table in vars(result).items():
+            if output and table is not None:
+                write_csv(table, output.aside / f"{name}.csv")
     return result
 
 

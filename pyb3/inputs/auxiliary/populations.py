@@ -8,11 +8,10 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
-from pathlib import Path
 
 import pandas as pd
 
-from pyb3.files import PathLike
+from pyb3.files import PathLike, as_path
 from pyb3.formats.sources import read_bytes
 from pyb3.formats.tables import Source, Table, fold
 from pyb3.inputs.auxiliary.cells import (
@@ -100,7 +99,7 @@ def _each_sheet(
 
 
 def _has_wpp_sheets(path: PathLike) -> bool:
-    if not Path(path).is_file():  # a pipe can be read only once
+    if not as_path(path).is_file():  # a pipe can be read only once
         return False
     try:
         with zipfile.ZipFile(io.BytesIO(read_bytes(path))) as archive:

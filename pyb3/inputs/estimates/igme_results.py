@@ -4,12 +4,14 @@ from collections.abc import Mapping
 
 import pandas as pd
 
-from pyb3.files import PathLike, write_csv
+from pyb3.files import PathLike, marks, write_csv
 from pyb3.inputs.spellings import INDICATOR_NAMES
 
 COLUMNS = ("Country.Name", "ISO.Code", "Quantile", "Indicator", "Subgroup")
 KEYS = ["area", "indicator", "sex", "year"]
 VALUES = ["median", "lower", "upper"]
+
+is_written_results = marks.table(*COLUMNS)  # IGME's own file has these names in quotation marks
 
 
 def to_igme_results(

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyb3.errors import InputError
+from pyb3.files import as_path
 from pyb3.formats.tables import Source, Table, read_table
 from pyb3.inputs import sdmx, stated
 from pyb3.inputs.estimates import layouts
@@ -31,9 +32,9 @@ def read_estimates(source: Source) -> pd.DataFrame:
 def open_estimates(source: Source) -> Estimates:
     """As `read_estimates`, and which of the areas are regions."""
     source, facts = stated.checked(source, FACTS)
-    is_ours = isinstance(source, pd.DataFrame) or Path(source).is_dir()
+    is_ours = isinstance(source, pd.DataFrame) or as_path(source).is_dir()
     if not isinstance(source, pd.DataFrame) and is_ours:
-        source = _table_in(Path(source))
+        source = _table_in(as_path(source))
     whole = sdmx.with_labels(read_table(source, layouts.KNOWN_HEADERS, sheet=facts.get("sheet")))
     table = _without_observations(whole)
     found = parse_estimates(table, facts)

@@ -12,6 +12,7 @@ import xarray as xr
 
 from pyb3 import draws as run_draws
 from pyb3.errors import InputError
+from pyb3.files import as_path, reading
 from pyb3.formats.r_files import is_r_file
 from pyb3.formats.sources import read_bytes
 from pyb3.inputs import stated
@@ -79,7 +80,7 @@ def side_of(source: Any) -> Side:
         return Side(posterior.to_dataset() if isinstance(posterior, xr.DataTree) else posterior)
     if not isinstance(source, str | Path):
         raise InputError(f"Cannot compare a {type(source).__name__}: give a path, fit or table.")
-    return _of_path(Path(source))
+    return _of_path(as_path(source))
 
 
 def _of_dataset(draws: xr.Dataset) -> Side:
@@ -104,7 +105,7 @@ def _of_path(path: Path) -> Side:
         return Side(_of_path(path / "draws.nc").draws if has_draws else None, as_table, is_run=True)
     if fit_file.is_netcdf(path):
         try:
-            root = xr.open_dataset(path, engine="h5netcdf", cache=False)
+            root = xr.open_dataset(reading(path), engine="h5netcdf", cache=False)
         except (OSError, ValueError) as error:
             raise InputError(f"{path}: not a whole netCDF file: {error}.") from None
         if root:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pyb3.errors import InputError
-from pyb3.files import refuse_existing
 from pyb3.fitting.sampling import ADAPTATION, BURN_IN
 from pyb3.fitting.step_result import GLOBAL
 from pyb3.jags.export import write_for_rjags
@@ -19,9 +18,6 @@ def export_fit(
     """The schedule is about that of the run's first round of sampling."""
     key = _chosen_fit(run, areas, indicator)
     fit = json.loads(run._jags_inputs[key])
-    starts = [f"inits{chain + 1}.R" for chain in range(len(fit["inits"]))]
-    for name in ("model.jags", "data.R", "run.R", *starts):
-        refuse_existing(folder / name, overwrite)
     sampling = run.info["settings"]["config"]["sampling"]
     burnin, draws, thin = BURN_IN[fit["form"]], 2 * sampling["draws"], 1
     if key[1] == GLOBAL:
@@ -34,6 +30,7 @@ def export_fit(
         burnin=burnin,
         draws=draws,
         thin=thin,
+        overwrite=overwrite,
     )
 
 

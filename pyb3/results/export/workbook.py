@@ -2,6 +2,7 @@
 
 import math
 import re
+import zipfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
@@ -53,6 +54,15 @@ def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
                 sheet = book.create_sheet(title if part == 1 else f"{title} {part}")
                 _fill(sheet, table.iloc[start : start + MOST_ROWS])
         book.save(file)
+
+
+def is_written_workbook(path: Path) -> bool:
+    """Whether it has our first sheet, and no spreadsheet program has saved it since."""
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        texts = {"docProps/app.xml": b"Openpyxl", "xl/workbook.xml": b'name="Latest year"'}
+        return all(text in archive.open(name).read(2**16) for name, text in texts.items())
 
 
 def _fill(sheet: Any, table: pd.DataFrame) -> None:

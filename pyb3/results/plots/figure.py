@@ -20,6 +20,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 from PIL import Image, PngImagePlugin
 
+from pyb3.files.marks import SOFTWARE
 from pyb3.results.plots.charts import (
     ESTIMATE_COLOUR,
     OVERLAY_COLOUR,
@@ -29,8 +30,6 @@ from pyb3.results.plots.charts import (
     Series,
     describe,
 )
-
-SOFTWARE = "pyb3"
 
 _SIZE, _DPI = (11.0, 6.2), 100
 _LEFT, _RIGHT, _BOTTOM, _TOP = 0.06, 0.665, 0.095, 0.865

@@ -9,10 +9,12 @@ from pathlib import Path
 
 from pyb3.errors import Pyb3Error
 from pyb3.files import atomic_path
+from pyb3.files.marks import SOFTWARE
+from pyb3.files.paths import final_path
 from pyb3.parallel import Workers
 from pyb3.progress_bar import progress_bar
 from pyb3.results.plots.charts import Chart
-from pyb3.results.plots.figure import SOFTWARE, as_png, draw, missing_letters_allowed
+from pyb3.results.plots.figure import as_png, draw, missing_letters_allowed
 
 _BATCH = 8  # fewer are drawn sooner than a process starts
 _LONGEST_STEM = 50
@@ -52,7 +54,7 @@ def write_pngs(charts: Mapping[Path, Chart], workers: Workers, progress: bool = 
     with progress_bar("plots", len(paths), progress) as step:
         for start, pictures in workers.run(_pictures, batches):
             if isinstance(pictures, Pyb3Error):
-                raise Pyb3Error(f"{paths[start]} could not be drawn: {pictures}")
+                raise Pyb3Error(f"{final_path(paths[start])} could not be drawn: {pictures}")
             for position, picture in enumerate(pictures, start):
                 with atomic_path(paths[position]) as scratch:
                     scratch.write_bytes(picture)
@@ -61,15 +63,6 @@ def write_pngs(charts: Mapping[Path, Chart], workers: Workers, progress: bool = 
 
 def _pictures(charts: Sequence[Chart]) -> list[bytes]:
     return [as_png(draw(chart)) for chart in charts]
-
-
-def remove_pngs(folder: Path) -> None:
-    """Remove the pictures that pyb3 drew, and leave a user's own."""
-    for path in filter(Path.is_file, folder.glob("*.png")):
-        with path.open("rb") as picture:
-            is_ours = f"tEXtSoftware\0{SOFTWARE}".encode() in picture.read(100)
-        if is_ours:
-            path.unlink()
 
 
 def write_pdf(charts: Iterable[Chart], path: Path, progress: bool = False) -> None:

@@ -4,6 +4,7 @@ import functools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from pyb3.files import marks
 from pyb3.results.contents import RunContents
 from pyb3.results.plots.charts import Overlay
 from pyb3.results.report.account import account
@@ -12,7 +13,7 @@ from pyb3.results.report.content import content
 if TYPE_CHECKING:
     from jinja2 import Environment
 
-REPORT = "report.html"
+is_report = marks.begins(r"(?s)\s*<!DOCTYPE html>.*?default-src 'none'.*?<title>Child mortality")
 
 
 def report_page(run: RunContents, overlay: Overlay | None = None) -> str:

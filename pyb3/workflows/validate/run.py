@@ -11,7 +11,7 @@ import pandas as pd
 from pyb3._version import __version__
 from pyb3.config import ConfigSource
 from pyb3.errors import InputError
-from pyb3.files import PathLike, atomic_path, write_csv, write_json
+from pyb3.files import PathLike, marks, write_csv
 from pyb3.fitting import account
 from pyb3.fitting.account import warn_of
 from pyb3.fitting.context import Context
@@ -21,13 +21,16 @@ from pyb3.formats.tables import Source
 from pyb3.inputs.auxiliary.rates import read_crises, read_hiv
 from pyb3.messages import collected_warnings
 from pyb3.parallel import Workers
-from pyb3.results.folder import checkpoints_in, prepare_folder
-from pyb3.seeds import DEFAULT_SEED
+from pyb3.results.saving import run_folder
+from pyb3.seeds import DEFAULT_SEED, plain
 from pyb3.workflows.validate import plots
 from pyb3.workflows.validate.exercise import Exercise, measure_table, predictions, set_up
 
-FORMAT, VERSION = "pyb3-validation", 1
-MANIFEST = "validation.json"
+_FILES = (
+    *("validation.csv", "predictions.csv", "residuals.png", "prediction_intervals.png"),
+    *("training_diagnostics.csv", "training_hyperparameters.json"),
+)
+MANIFEST = marks.Manifest("validation.json", "pyb3-validation", 1, lambda *_: _FILES)
 EARLIEST_CUTOFF = 1995
 
 
@@ -86,44 +89,52 @@ def validate(
         raise InputError(
             f"The cutoff must be {EARLIEST_CUTOFF} or later: reductions start in 1990."
         )
-    folder = None if out is None else prepare_folder(out, overwrite, MANIFEST)
-    saved = checkpoints_in(folder)
-    with Workers(workers, executor) as pool, collected_warnings() as warnings:
-        given = {} if hyperparameters is None else read_hyperparameters(hyperparameters)
-        inputs = read_inputs(observations, areas=areas, births=births, config=config)
-        adjusted = [
-            read(s)["area"] for read, s in ((read_crises, crises), (read_hiv, hiv)) if s is not None
-        ]
-        inputs = replace(inputs, areas=sorted(set(inputs.areas).difference(*adjusted)))
-        full = Context(inputs, pool, saved, seed, given=given, progress=progress)
-        exercise = set_up(full, indicator, cutoff, min_u5mr)
-        predicted = predictions(exercise)
-        measured = measure_table(exercise, predicted)
-        training = exercise.training.earlier
-        account.warn_of_unconverged(training)
-    failures = account.failures(training)
-    failures[:0] = [f for f in account.failures(exercise.full.earlier) if f not in failures]
-    info = {
-        "settings": {"cutoff": cutoff, "indicator": indicator, "min_u5mr": min_u5mr, "seed": seed},
-        "inputs": inputs.provenance,
-        "pyb3": __version__,
-        "areas": exercise.areas,
-        "warnings": [*inputs.observations.notes, *warnings],
-        "failures": failures,
-    }
-    diagnostics = account.diagnostics(training)
-    validation = Validation(measured, predicted, diagnostics, info)
-    if folder:
-        _write(validation, exercise, folder)
-        saved.clear()
+    seed, cutoff = plain(seed, "The seed"), plain(cutoff, "The cutoff")
+    min_u5mr = plain(min_u5mr, "min_u5mr")
+    sources = [observations, hyperparameters, births, crises, hiv, config]
+    with run_folder(out, overwrite, sources, manifest=MANIFEST, names=_FILES) as (folder, saved):
+        with Workers(workers, executor) as pool, collected_warnings() as warnings:
+            given = {} if hyperparameters is None else read_hyperparameters(hyperparameters)
+            inputs = read_inputs(observations, areas=areas, births=births, config=config)
+            adjusted = [
+                read(s)["area"]
+                for read, s in ((read_crises, crises), (read_hiv, hiv))
+                if s is not None
+            ]
+            inputs = replace(inputs, areas=sorted(set(inputs.areas).difference(*adjusted)))
+            full = Context(inputs, pool, saved, seed, given=given, progress=progress)
+            exercise = set_up(full, indicator, cutoff, min_u5mr)
+            predicted = predictions(exercise)
+            measured = measure_table(exercise, predicted)
+            training = exercise.training.earlier
+            account.warn_of_unconverged(training)
+        failures = account.failures(training)
+        failures[:0] = [f for f in account.failures(exercise.full.earlier) if f not in failures]
+        info = {
+            "settings": {
+                "cutoff": cutoff,
+                "indicator": indicator,
+                "min_u5mr": min_u5mr,
+                "seed": seed,
+            },
+            "inputs": inputs.provenance,
+            "pyb3": __version__,
+            "areas": exercise.areas,
+            "warnings": [*inputs.observations.notes, *warnings],
+            "failures": failures,
+        }
+        diagnostics = account.diagnostics(training)
+        validation = Validation(measured, predicted, diagnostics, info)
+        if folder:
+            _write(validation, exercise, folder.aside)
+            folder.commit()
+            saved.clear()
     warn_of(info)
     return validation
 
 
 def _write(validation: Validation, exercise: Exercise, folder: Path) -> None:
     training, predicted = exercise.training, validation.predictions
-    for stale in (MANIFEST, "prediction_intervals.png"):
-        (folder / stale).unlink(missing_ok=True)
     write_csv(validation.measures, folder / "validation.csv")
     write_csv(predicted, folder / "predictions.csv")
     write_csv(validation.diagnostics, folder / "training_diagnostics.csv")
@@ -139,6 +150,5 @@ def _write(validation: Validation, exercise: Exercise, folder: Path) -> None:
         types, values = (list(fit["level_bias_mean_label"].to_numpy()), fitted["u5mr"].values)
         figures["prediction_intervals"] = plots.prediction_intervals(values, types, training.seed)
     for name, figure in figures.items():
-        with atomic_path(folder / f"{name}.png") as scratch:
-            figure.savefig(scratch, dpi=110)
-    write_json({"format": FORMAT, "format_version": VERSION, **validation.info}, folder / MANIFEST)
+        marks.save_figure(figure, folder / f"{name}.png")
+    MANIFEST.write(validation.info, folder)

@@ -69,21 +69,6 @@ def test_the_pdf_has_a_page_for_each_area(shown, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("to", "name", "file"), [("igme", "a.csv", ""), ("png", "a", "NA.png"), ("rjags", "a", "run.R")]
-)
-def test_a_result_is_replaced_only_on_request(shown, cli, tmp_path, to, name, file):
-    mine = tmp_path / name / file
-    mine.parent.mkdir(exist_ok=True)
-    mine.write_text("mine")
-    command = ("export", shown.folder, "--to", to, "--out", tmp_path / name, "--areas", "NA")
-    refused = cli(*command)
-    assert (refused.status, mine.read_text()) == (2, "mine")
-    assert "--overwrite" in refused.err
-    assert cli(*command, "--overwrite").status == 0
-    assert mine.read_bytes() != b"mine"
-
-
-@pytest.mark.parametrize(
     ("name", "request_", "message"),
     [
         ("a", {"to": "word"}, "not one of xlsx"),

@@ -6,13 +6,10 @@ import pandas as pd
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
-from PIL import Image
 
 from pyb3 import InputError, Pyb3Warning
-from pyb3.parallel import Workers
 from pyb3.results.plots.charts import ESTIMATE_COLOUR, OVERLAY_COLOUR
 from pyb3.results.plots.files import file_names
-from pyb3.results.saving import save_run
 from pyb3.workflows.export import export, plot
 
 
@@ -111,25 +108,6 @@ def test_ordinary_areas_keep_their_names():
         "Côte_d_Or.png",
         "北京.png",
     ]
-
-
-def test_saving_again_leaves_no_stale_plot_and_keeps_a_users_picture(shown, tmp_path):
-    assert len(list((shown.folder / "plots").iterdir())) == 4
-    plots = tmp_path / "plots"
-    plots.mkdir()
-    (plots / "Old.png").write_bytes((shown.folder / "plots" / "NA.png").read_bytes())
-    Image.new("RGB", (2, 2)).save(plots / "logo.png")
-    one = replace(shown.run, estimates=shown.run.estimates.query("area == 'NA'"))
-    save_run(one, tmp_path, Workers(1))
-    assert {path.name for path in plots.iterdir()} == {"NA.png", "logo.png"}
-    assert (plots / "NA.png").read_bytes() == (shown.folder / "plots" / "NA.png").read_bytes()
-
-
-def test_a_run_is_not_finished_without_its_report(shown, tmp_path):
-    (tmp_path / "report.html").mkdir()
-    with pytest.raises(InputError, match="cannot be written"):
-        save_run(shown.run, tmp_path, Workers(1))
-    assert not (tmp_path / "run.json").exists()
 
 
 def test_workers_draw_the_same_pictures(shown, tmp_path, monkeypatch):

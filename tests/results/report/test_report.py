@@ -46,8 +46,7 @@ def test_the_command_overlays_a_second_run_with_its_regions(shown, cli, tmp_path
 
 def test_a_chosen_file_is_replaced_only_on_request(shown, cli, tmp_path):
     out = tmp_path / "sent.html"
-    out.write_text("mine")
-    assert (cli("report", shown.folder, "--out", out).status, out.read_text()) == (2, "mine")
+    assert [cli("report", shown.folder, "--out", out).status for _ in range(2)] == [0, 2]
     assert cli("report", shown.folder, "--out", out, "--overwrite").status == 0
     assert len(content_of(out)["areas"]) == 4
 

@@ -1,4 +1,4 @@
-"""Writing files whole or not at all."""
+"""Writing one file whole or not at all."""
 
 import json
 import os
@@ -6,36 +6,28 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
-from pyb3.errors import InputError
+from pyb3.files.paths import PathLike, as_path, explained_faults, made_folder
 
 if TYPE_CHECKING:
     import pandas as pd
-
-PathLike: TypeAlias = str | os.PathLike[str]
 
 
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """A scratch path, with the same suffix, that replaces `path` if the block ends well."""
-    target = Path(path)
+    target = as_path(path)
     scratch = target.with_name(f".partial-{uuid.uuid4().hex[:12]}{target.suffix}")
-    try:
-        target.parent.mkdir(parents=True, exist_ok=True)
+    with explained_faults(target), made_folder(target.parent):
         try:
             yield scratch
+            # Some disks report that they are full only now, and a power cut must find the bytes.
+            with scratch.open("r+b") as stream:
+                os.fsync(stream.fileno())
             scratch.replace(target)
         finally:
             scratch.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{target}: cannot be written: {error.strerror or error}") from error
-
-
-def refuse_existing(path: PathLike, overwrite: bool) -> None:
-    """Stop before any work is done if that work would replace a finished result."""
-    if Path(path).exists() and not overwrite:
-        raise InputError(f"{path} already exists. Choose another place, or pass --overwrite.")
 
 
 def write_text(text: str, path: PathLike) -> None:
