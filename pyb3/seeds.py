@@ -1,6 +1,7 @@
 """Random streams named by what they are for, so that results do not depend on the order of work."""
 
 import hashlib
+import secrets
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,12 @@ def plain(number: Any, name: str) -> Any:
     if not isinstance(number, int | float | str | None):
         raise InputError(f"{name} must be a number, not a {type(number).__name__}.")
     return number
+
+
+def chosen_seed(seed: int | None) -> int:
+    """The seed as a number that can be saved; for None, a new one that R can hold too."""
+    chosen: int = 1 + secrets.randbelow(2**31 - 1) if seed is None else plain(seed, "The seed")
+    return chosen
 
 
 def generator(seed: int, *purpose: object) -> np.random.Generator:

@@ -22,7 +22,7 @@ from pyb3.results.assembly import assemble_run
 from pyb3.results.given_rates import read_given_u5mr
 from pyb3.results.run import Run
 from pyb3.results.saving import expect_run, run_folder, save_run
-from pyb3.seeds import DEFAULT_SEED, plain
+from pyb3.seeds import DEFAULT_SEED, chosen_seed
 
 
 def estimate(
@@ -44,7 +44,7 @@ def estimate(
     config: ConfigSource = None,
     form: Form = "blocked",
     model_file: PathLike | Sequence[PathLike] = (),
-    seed: int = DEFAULT_SEED,
+    seed: int | None = DEFAULT_SEED,
     workers: int | None = None,
     executor: Executor | None = None,
     overwrite: bool = False,
@@ -74,7 +74,8 @@ def estimate(
         config: A TOML file, or a mapping with the same keys.
         form: `published` runs the models as their papers write them: the same posterior, slowly.
         model_file: Edited copies of files in jags_models, each in place of its original.
-        seed: One seed gives one result, whatever the workers.
+        seed: One seed gives one result, whatever the workers. None takes a new one, which the
+            run's settings keep.
         workers: Local processes; by default one for each core.
         executor: Any `concurrent.futures` executor, instead of local processes.
         overwrite: Replace a finished run in `out`.
@@ -85,7 +86,7 @@ def estimate(
     if refit and hyperparameters is not None:
         raise InputError("Either refit the hyperparameters or give a file of them, not both.")
     asked = None if indicators is None else registry.checked_names(as_list(indicators))
-    seed, refit = plain(seed, "The seed"), bool(refit)
+    seed, refit = chosen_seed(seed), bool(refit)
     tables = [observations, u5mr, births, population, regions, crises, hiv, life_tables]
     sources = [*tables, hyperparameters, config, model_file]
     with run_folder(out, overwrite, sources) as (folder, saved), Workers(workers, executor) as pool:

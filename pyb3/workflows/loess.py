@@ -20,7 +20,7 @@ from pyb3.parallel import Workers
 from pyb3.results.assembly import assemble_run
 from pyb3.results.run import Run
 from pyb3.results.saving import expect_run, run_folder, save_run
-from pyb3.seeds import DEFAULT_SEED, plain
+from pyb3.seeds import DEFAULT_SEED, chosen_seed, plain
 
 FEWEST_FITS, MOST_FITS = 20, 20_000
 
@@ -39,7 +39,7 @@ def loess(
     hiv: Source | None = None,
     life_tables: Source | None = None,
     config: ConfigSource = None,
-    seed: int = DEFAULT_SEED,
+    seed: int | None = DEFAULT_SEED,
     workers: int | None = None,
     overwrite: bool = False,
     progress: bool = False,
@@ -56,7 +56,7 @@ def loess(
         config: Overrides of an area's span go under `[areas.XXX.loess]`.
         workers: Local processes, for the plots.
     """
-    seed, bootstrap = plain(seed, "The seed"), plain(bootstrap, "bootstrap")
+    seed, bootstrap = chosen_seed(seed), plain(bootstrap, "bootstrap")
     if not isinstance(bootstrap, int) or (bootstrap and not FEWEST_FITS <= bootstrap <= MOST_FITS):
         raise InputError(f"bootstrap must be {FEWEST_FITS} to {MOST_FITS:,} or 0, not {bootstrap}.")
     if not (engine is None or callable(engine)):

@@ -62,6 +62,17 @@ def test_an_area_gets_the_same_draws_alone_and_others_with_another_seed(run, fix
     assert not same.equals(alone(2))
 
 
+def test_seed_none_takes_a_new_seed_and_keeps_it(fixtures):
+    def fitted(seed):
+        return loess(
+            fixtures / "observations.csv", areas="SIM03", bootstrap=20, seed=seed, workers=1
+        )
+
+    first, second = fitted(None), fitted(None)
+    assert not first.draws.equals(second.draws)
+    assert first.draws.equals(fitted(first.info["settings"]["seed"]).draws)
+
+
 def test_hiv_and_a_crisis_are_kept_out_of_the_fit_and_added_to_it():
     epidemic = np.interp(YEARS, [1990.5, 2002.5, 2015.5], [0, 20, 5])
     observed = line() + epidemic + 40 * (YEARS == 2004.5)

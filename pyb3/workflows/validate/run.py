@@ -22,7 +22,7 @@ from pyb3.inputs.auxiliary.rates import read_crises, read_hiv
 from pyb3.messages import collected_warnings
 from pyb3.parallel import Workers
 from pyb3.results.saving import run_folder
-from pyb3.seeds import DEFAULT_SEED, plain
+from pyb3.seeds import DEFAULT_SEED, chosen_seed, plain
 from pyb3.workflows.validate import plots
 from pyb3.workflows.validate.exercise import Exercise, measure_table, predictions, set_up
 
@@ -64,7 +64,7 @@ def validate(
     crises: Source | None = None,
     hiv: Source | None = None,
     config: ConfigSource = None,
-    seed: int = DEFAULT_SEED,
+    seed: int | None = DEFAULT_SEED,
     workers: int | None = None,
     executor: Executor | None = None,
     overwrite: bool = False,
@@ -89,7 +89,7 @@ def validate(
         raise InputError(
             f"The cutoff must be {EARLIEST_CUTOFF} or later: reductions start in 1990."
         )
-    seed, cutoff = plain(seed, "The seed"), plain(cutoff, "The cutoff")
+    seed, cutoff = chosen_seed(seed), plain(cutoff, "The cutoff")
     min_u5mr = plain(min_u5mr, "min_u5mr")
     sources = [observations, hyperparameters, births, crises, hiv, config]
     with run_folder(out, overwrite, sources, manifest=MANIFEST, names=_FILES) as (folder, saved):
