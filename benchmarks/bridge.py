@@ -2,6 +2,8 @@
 
 Both do the same work on two chains: compile, adapt, burn in and sample. The bridge's time also
 holds its checkpoints, the saved fit, and the start of its workers. Needs R with rjags.
+
+With `--cells` it needs no R, and times 50,000 cells monitored one by one beside their whole nodes.
 """
 
 import argparse
@@ -9,6 +11,7 @@ import os
 import subprocess
 import tempfile
 import time
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -26,6 +29,13 @@ MODEL = """model {
 }"""
 # Groups, observations, draws and thinning.
 SIZES = {"small": (5, 30, 20_000, 5), "large": (1000, 10_000, 150, 1)}
+CELLS_MODEL = """model {
+  for (c in 1:200) {
+    level[c] ~ dnorm(0, 1)
+    y[c] ~ dnorm(level[c], 1)
+    for (t in 1:years) { u[c, t] <- level[c] - t / 50; q[c, t] <- exp(u[c, t]) }
+  }
+}"""
 TIMED_R = """
 suppressMessages(library(rjags))
 seconds <- system.time(capture.output(source("run.R")))
@@ -72,8 +82,30 @@ def rjags(folder: Path) -> tuple[float, float]:
     return cpu, wall
 
 
+def cells_beside_nodes() -> None:
+    """Every cell of two nodes, and a chequerboard in which no two cells can be joined."""
+    for label, stride in {"every cell": 1, "every other cell": 2}.items():
+        years = 125 * stride
+        places = product("uq", range(1, 201), range(1, years + 1))
+        cells = [f"{node}[{c},{t}]" for node, c, t in places if (c + t) % stride == 0]
+        data, seconds = {"y": np.linspace(-1, 1, 200), "years": years}, []
+        for monitors in (["u", "q"], cells):
+            began = time.process_time()
+            jags.run(CELLS_MODEL, data, monitors=monitors, chains=2, draws=200, workers=1)
+            seconds.append(time.process_time() - began)
+        print(
+            f"{len(cells):,} monitors, {label}: {seconds[1]:.1f} CPU seconds, and the whole nodes"
+            f" {seconds[0]:.1f}. Ratio: {seconds[1] / seconds[0]:.2f}"
+        )
+
+
 def main() -> None:
-    argparse.ArgumentParser(description=__doc__).parse_args()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--cells", action="store_true", help="time monitors given cell by cell")
+    if parser.parse_args().cells:
+        jags.run("model { x ~ dnorm(0, 1) }", monitors="x", workers=1)  # imports
+        cells_beside_nodes()
+        return
     for size in SIZES:
         with tempfile.TemporaryDirectory() as name:
             folder, out = Path(name), Path(name, "fit.nc")

@@ -6,6 +6,11 @@ import pytest
 
 from fixtures.interface.describe import arguments, describe
 
+# The first release repeated one stream where JAGS and R draw anew, which was a wrong result.
+NEW_SEED_EACH_TIME = "default was 1, and is "
+UNSEEDED = ("pyb3.jags.run_script: seed:", "pyb3 jags script --seed:")
+UNSEEDED += ("R: pyb3_estimate: seed:", "R: pyb3_jags: seed:", "R: pyb3_loess: seed:")
+
 
 def breaks(old, new):
     """What a caller who relied on the facts `old` would lose under `new`."""
@@ -44,6 +49,7 @@ def test_every_name_argument_flag_and_key_of_the_first_release_is_kept(fixtures)
         for name, facts in promised.items()
         for fault in (breaks(facts, today[name]) if name in today else ["gone"])
     ]
+    faults = [f for f in faults if not (f.startswith(UNSEEDED) and NEW_SEED_EACH_TIME in f)]
     assert not faults, "\n".join(faults)
 
 

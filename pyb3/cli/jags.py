@@ -51,8 +51,12 @@ def _show(fit: "Fit", path: Path, succeeded: bool) -> None:
 def run(
     model: Annotated[Path, typer.Argument(help="The model file.")],
     monitor: Annotated[
-        list[str], typer.Option(help="Nodes or slices, such as 'mu,theta[1:3]'; deviance for DIC.")
-    ],
+        list[str] | None,
+        typer.Option(help="Nodes or slices, such as 'mu,theta[1:3]'; deviance for DIC."),
+    ] = None,
+    monitor_file: Annotated[
+        Path | None, typer.Option(help="More of these than a command can hold: one on each line.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FIT.nc", help="Where to save the fit.")
     ] = None,
@@ -83,8 +87,12 @@ def run(
 ) -> None:
     """Run a model, with checkpoints, and print a summary of its draws."""
     from pyb3.jags import chain, plan, sampling
+    from pyb3.jags.monitors import read_monitors
 
-    monitors, loaded = ",".join(monitor), comma_list(modules) or []
+    listed = read_monitors(monitor_file) if monitor_file else []
+    monitors, loaded = ",".join([*(monitor or []), *listed]), comma_list(modules) or []
+    if not monitors:
+        raise InputError("Name at least one node to monitor: --monitor mu")
     if dry_run:
         schedule = (adapt, burnin, draws, thin)
         planned = plan.make_plan(model, data, inits, monitors, loaded, chains, seed, schedule)
@@ -144,6 +152,7 @@ def extend(
             max_memory_gb=max_memory_gb,
             workers=workers,
             executor=executor,
+            progress=True,
         )
     _show(fit, path, fit.is_converged(rhat=rhat, ess=ess) if until_converged else fit.is_finished)
 
@@ -151,7 +160,10 @@ def extend(
 @jags.command()
 def script(
     path: Annotated[Path, typer.Argument(metavar="FILE.cmd", help="A script for `jags`.")],
-    seed: Annotated[int, typer.Option(help="For chains whose initial values set no seed.")] = 1,
+    seed: Annotated[
+        int | None,
+        typer.Option(help="For chains whose initial values set none. Default: new each time."),
+    ] = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Run a JAGS command script, and write the CODA files that JAGS would."""

@@ -28,6 +28,10 @@ def variable_name(node: str) -> str:
     return f"{node}_" if node in ("chain", "draw") else node.replace("/", "_")
 
 
+def node_name(variable: str) -> str:
+    return variable[:-1] if variable in ("chain_", "draw_") else variable
+
+
 def dataset(
     arrays: Mapping[str, np.ndarray],
     axes: Mapping[str, Sequence[Sequence[int]]],
@@ -49,11 +53,16 @@ def dataset(
 
 
 def to_dataset(cells: Cells, source: object) -> xr.Dataset:
+    """Monitors that overlap give a cell twice, which is no fault if its draws are the same."""
     columns: dict[str, dict[tuple[int, ...], int]] = {}
-    for column, cell in enumerate(cells.names):
-        name, position = split_cell(cell)
-        if columns.setdefault(name, {}).setdefault(position, column) != column:
-            raise InputError(f"{source}: holds {cell} twice.")
+    named = [*map(split_cell, cells.names)]
+    ones = {name: position for name, position in named if set(position) == {1}}
+    for column, (name, position) in enumerate(named):
+        first = columns.setdefault(name, {}).setdefault(position or ones.get(name, ()), column)
+        if first != column and not np.array_equal(
+            cells.values[:, :, first], cells.values[:, :, column], equal_nan=True
+        ):
+            raise InputError(f"{source}: holds {cells.names[column]} twice, with different draws.")
     arrays, axes = {}, {}
     for name, found in columns.items():
         if len(set(map(len, found))) > 1:
@@ -79,7 +88,7 @@ def to_cells(draws: xr.Dataset, *, labelled: bool = False) -> Cells:
         if {"chain", "draw"} <= set(variable.dims):
             variable = variable.transpose("chain", "draw", ...)
             labels = [variable[dim].to_numpy().tolist() for dim in variable.dims[2:]]
-            node = str(name)[:-1] if name in ("chain_", "draw_") else str(name)
+            node = node_name(str(name))
             names += cell_names(node, labels if labelled else _positions(variable))
             values = variable.to_numpy()
             blocks.append(values.reshape(*values.shape[:2], -1, order="F"))

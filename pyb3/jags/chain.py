@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -10,16 +11,19 @@ from typing import Any
 import numpy as np
 
 from pyb3.errors import InputError
-from pyb3.jags.model_text import subscripted_names
-from pyb3.jags.monitors import Monitor, with_aliases
+from pyb3.jags.model_text import OWN_PREFIX, subscripted_names, with_relations
+from pyb3.jags.monitors import Monitor, gathered
 from pyb3.jags.pieces import Piece, joined, write_piece
 from pyb3.jags.plan import Plan, explained
+from pyb3.jags.selection import Selection
 from pyb3.jags.session import JagsError, ModelError, Session
 
 # JAGS cannot be interrupted inside a step, so this is also how long Ctrl-C can take.
 STEP_SECONDS = 0.5
 STEP_BYTES = 2**26
 LONGEST_CHECKPOINT_GAP = 60.0
+
+_SLICES = f"{OWN_PREFIX}slices"
 
 
 @dataclass(frozen=True)
@@ -31,13 +35,19 @@ class ChainTask:
     folder: Path | None = None
     memory_limit: float = math.inf
     deadline: float = math.inf
+    warm_up: int = 0  # the iterations before the first draw, if there are draws already
 
 
 class Pace:
-    """Cuts sampling into steps of about `STEP_SECONDS`. The draws do not depend on the cuts."""
+    """Cuts sampling into steps of about `STEP_SECONDS`. The draws do not depend on the cuts.
+
+    `overhead` is the part of a step's time that a shorter step would not save. Steps grow until it
+    is a small share of them.
+    """
 
     def __init__(self) -> None:
         self._iterations = 1
+        self.overhead = 0.0
 
     def steps(self, total: int, thin: int = 1, most: float = math.inf) -> Iterator[int]:
         while total > 0:
@@ -45,7 +55,8 @@ class Pace:
             start = time.monotonic()
             yield size
             total -= size
-            fitting = size * thin * STEP_SECONDS / max(time.monotonic() - start, 1e-6)
+            seconds = max(time.monotonic() - start - self.overhead, 1e-6)
+            fitting = size * thin * max(STEP_SECONDS, 10 * self.overhead) / seconds
             self._iterations = math.ceil(min(fitting, 20 * self._iterations))
 
 
@@ -54,33 +65,42 @@ class Recorder:
 
     def __init__(self, plan: Plan, start: dict[str, Any]) -> None:
         self._plan = plan
-        monitors = [Monitor.parse(text) for text in plan.monitors]
-        code, self._aliases = with_aliases(plan.code, monitors)
-        try:
-            self.session = Session(code, plan.data, [start], plan.modules)
-        except ModelError:
-            if not self._aliases:
-                raise
-            # A slice with undefined cells cannot be a node: cut it from the whole instead.
-            self.session, self._aliases = Session(plan.code, plan.data, [start], plan.modules), {}
+        monitors: dict[str, list[Monitor]] = {}
+        for monitor in map(Monitor.parse, plan.monitors):
+            monitors.setdefault(monitor.name, []).append(monitor)
+        self._sliced = [
+            name
+            for name, parts in monitors.items()
+            if name != "deviance" and all(part.ranges for part in parts)
+        ]
+        self.session = self._started([m for name in self._sliced for m in monitors[name]], start)
         shapes = {name: np.shape(v) for name, v in self.session.values("all").items()}
         shapes.setdefault("deviance", (1,))
-        if undefined := [m.name for m in monitors if m.name not in shapes]:
+        if undefined := [name for name in monitors if name not in shapes]:
             raise InputError(f"{undefined[0]} cannot be monitored: none of its cells is defined.")
-        self._ranges = {monitor: monitor.within(shapes[monitor.name]) for monitor in monitors}
-        self._positions: dict[str, list[list[int]]] = {}
-        for name in dict.fromkeys(monitor.name for monitor in monitors):
-            boxes = [ranges for monitor, ranges in self._ranges.items() if monitor.name == name]
-            self._positions[name] = [sorted(set().union(*on)) for on in zip(*boxes, strict=True)]
-        self.cells = {name: math.prod(map(len, on)) for name, on in self._positions.items()}
-        stored = sum(math.prod(shapes[m.name]) for m in monitors if m not in self._aliases)
+        self._selections = {n: Selection(parts, shapes[n]) for n, parts in monitors.items()}
+        self._nodes = [n for n in monitors if n not in self._sliced] + [_SLICES][
+            : len(self._sliced)
+        ]
+        self.cells = {name: selection.size for name, selection in self._selections.items()}
+        stored = sum(math.prod(shapes[name]) for name in self._nodes)
         self.most_draws = max(1, STEP_BYTES // (8 * max(stored, *self.cells.values())))
+
+    def _started(self, slices: list[Monitor], start: dict[str, Any]) -> Session:
+        plan = self._plan
+        if slices:
+            with suppress(ModelError):
+                code = with_relations(plan.code, {_SLICES: gathered(slices)})
+                return Session(code, plan.data, [start], plan.modules)
+        self._sliced = []  # slices with undefined cells are cut from their whole nodes
+        return Session(plan.code, plan.data, [start], plan.modules)
 
     @property
     def axes(self) -> dict[str, list[list[int]]]:
         """The positions kept on each axis of each node. A scalar has no axis."""
         arrays = subscripted_names(self._plan.code)
-        return {n: on if n in arrays or on != [[1]] else [] for n, on in self._positions.items()}
+        positions = {name: selection.positions for name, selection in self._selections.items()}
+        return {name: on if name in arrays or on != [[1]] else [] for name, on in positions.items()}
 
     @property
     def bytes_for_all_chains(self) -> int:
@@ -96,30 +116,31 @@ class Recorder:
         )
 
     def sample(self, draws: int) -> dict[str, np.ndarray]:
-        nodes = {monitor: self._aliases.get(monitor, monitor.name) for monitor in self._ranges}
-        traces = self.session.sample(list(dict.fromkeys(nodes.values())), draws, self._plan.thin)
-        kept = {n: np.full((draws, *map(len, on)), np.nan) for n, on in self._positions.items()}
-        for monitor, ranges in self._ranges.items():
-            trace = traces[nodes[monitor]][0]
-            if monitor in self._aliases:
-                trace = trace.reshape(draws, *map(len, ranges))
+        traces = self.session.sample(self._nodes, draws, self._plan.thin)
+        kept, first = {}, 0
+        for name, selection in self._selections.items():
+            if name in self._sliced:
+                columns = traces[_SLICES][0, :, first : first + selection.length]
+                kept[name], first = selection.from_slices(columns), first + selection.length
             else:
-                trace = trace[:, *(slice(span.start - 1, span.stop - 1) for span in ranges)]
-            axes = zip(self._positions[monitor.name], ranges, strict=True)
-            box = [slice(on.index(span[0]), on.index(span[-1]) + 1) for on, span in axes]
-            kept[monitor.name][:, *box] = trace
+                kept[name] = selection.from_node(traces[name][0])
         return kept
 
-    def state(self) -> dict[str, Any]:
-        state = self.session.state()[0]
-        return {name: v for name, v in state.items() if name not in self._aliases.values()}
 
-
-def compiled(plan: Plan, start: dict[str, Any]) -> Recorder:
+def compiled(plan: Plan, start: dict[str, Any], chain: int = 0) -> Recorder:
     try:
         return Recorder(plan, start)
     except JagsError as error:
-        raise explained(error, plan.code, plan.data, start) from None
+        phase = "compilation" if isinstance(error, ModelError) else "initialisation"
+        moment = f"in {phase}, before the first iteration, with {_seeds(plan, chain)}"
+        raise explained(error, plan.code, plan.data, start, moment) from None
+
+
+def _seeds(plan: Plan, chain: int) -> str:
+    """What repeats the chain: the run's seed, and the one that JAGS got from it or from `inits`."""
+    own = plan.inits[chain].get(".RNG.seed")
+    of_chain = "its own .RNG.state" if own is None else f".RNG.seed {np.ravel(own)[0]:.0f}"
+    return of_chain if plan.seed is None else f"seed {plan.seed} (this chain has {of_chain})"
 
 
 def run_chain(task: ChainTask) -> Piece | None:
@@ -127,16 +148,18 @@ def run_chain(task: ChainTask) -> Piece | None:
     if time.time() > task.deadline:
         return None
     plan = task.plan
-    recorder = compiled(plan, task.state or plan.inits[task.chain])
+    recorder = compiled(plan, task.state or plan.inits[task.chain], task.chain)
     if recorder.bytes_for_all_chains > task.memory_limit:
         raise InputError(
             f"{recorder.describe_memory()} That is over the limit of {task.memory_limit / 1e9:.3g}"
             " GB. Monitor fewer nodes or slices of them, thin, or raise --max-memory-gb."
         )
+    run = _Run(task, recorder)
     try:
-        return _Run(task, recorder).finish()
+        return run.finish()
     except JagsError as error:
-        raise explained(error, plan.code, plan.data, {}) from None
+        moment = f"{run.moment()}, with {_seeds(plan, task.chain)}"
+        raise explained(error, plan.code, plan.data, {}, moment) from None
 
 
 class _Run:
@@ -146,17 +169,27 @@ class _Run:
         self.pace = Pace()
         self.pieces: list[Piece] = []
         self.saved = 0
+        self.phase, self.skipped = "renewed adaptation" if task.done else "adaptation", 0
+
+    def moment(self) -> str:
+        """Iterations are counted as the fit's draws are: from the start of adaptation."""
+        return (
+            f"in {self.phase}, at iteration {self.skipped + self.recorder.session.iteration + 1:,}"
+        )
 
     def finish(self) -> Piece | None:
         is_tuned = self._warm_up()
         warm_up, axes = self.recorder.session.iteration, self.recorder.axes
         began = last_save = time.monotonic()
-        first, plan = self.task.done, self.task.plan
+        first, plan, session = self.task.done, self.task.plan, self.recorder.session
+        self.phase = "sampling"
+        self.skipped = self.task.warm_up + first * plan.thin - warm_up if first else 0
         try:
             for draws in self._steps(plan.draws - first, plan.thin, self.recorder.most_draws):
                 start = time.monotonic()
-                values, state = self.recorder.sample(draws), self.recorder.state()
-                now = time.monotonic()
+                values, sampled = self.recorder.sample(draws), time.monotonic()
+                state, now = session.state()[0], time.monotonic()
+                self.pace.overhead = session.monitor_seconds + now - sampled
                 self.pieces.append(
                     Piece(first, values, axes, state, now - start, warm_up, is_tuned)
                 )
@@ -181,6 +214,7 @@ class _Run:
                 session.update(iterations)
             if adapt and session.is_tuned():
                 session.end_adaptation()
+        self.phase = "burn-in"
         for iterations in self._steps(0 if self.task.done else plan.burnin):
             session.update(iterations)
         return session.end_adaptation()

@@ -34,18 +34,28 @@ def find_index(path: Path) -> Path | None:
         return path.with_suffix(".ind")
     if path.name.lower().endswith("index.txt"):
         return path
+    if re.search(r"\d\.txt$", path.name, re.IGNORECASE) or not path.exists():
+        # R2WinBUGS writes codaIndex.txt and coda1.txt. The longest stem that fits is taken.
+        for index in sorted(
+            path.parent.glob("*[Ii][Nn][Dd][Ee][Xx].[Tt][Xx][Tt]"), key=lambda p: -len(p.name)
+        ):
+            if path in chain_files(index) or index.name[: -len("index.txt")] == path.name:
+                return index
     named = _FILE.fullmatch(path.name)
-    index = path.with_name(f"{named[1] if named else path.name}index.txt")
-    return index if named or (index.is_file() and not path.exists()) else None
+    return path.with_name(f"{named[1]}index.txt") if named else None
 
 
 def chain_files(index: Path) -> list[Path]:
     """JAGS's names, or OpenBUGS's and R2WinBUGS's. Chain 0 holds what is pooled over chains."""
     if index.suffix.lower() == ".ind":
         return [index.with_suffix(".out")]
-    pattern = rf"{re.escape(index.name[: -len('index.txt')])}(?:chain)?([1-9]\d*)\.txt"
-    matches = ((re.fullmatch(pattern, p.name, re.IGNORECASE), p) for p in index.parent.glob("*"))
-    return [path for _, path in sorted((int(found[1]), path) for found, path in matches if found)]
+    stem, beside = re.escape(index.name[: -len("index.txt")]), [*index.parent.glob("*")]
+    # Two sets may lie side by side, such as JAGS's CODAchain1.txt and R2WinBUGS's coda1.txt.
+    for pattern in (f"{stem}(?i:chain)", stem, f"(?i:{stem}(?:chain)?)"):
+        matches = ((re.fullmatch(rf"{pattern}([1-9]\d*)(?i:\.txt)", p.name), p) for p in beside)
+        if numbered := sorted((int(found[1]), path) for found, path in matches if found):
+            return [path for _, path in numbered]
+    return []
 
 
 def read_coda(index: Path) -> Cells:
@@ -54,38 +64,39 @@ def read_coda(index: Path) -> Cells:
     numbers = [int(n) for file in files for n in re.findall(r"(\d+)\.txt$", file.name.lower())]
     if not files or numbers != list(range(1, len(numbers) + 1)):
         raise InputError(f"{index}: expected chain files numbered from 1 beside it, not {numbers}.")
-    chains = [_read_chain(file, max(span.stop for span in rows.values())) for file in files]
+    chains = [_read_chain(file, max(span.stop for _, span in rows)) for file in files]
     for file, chain in zip(files, chains, strict=True):
         if not np.array_equal(chain[:, 0], chains[0][:, 0]):
             raise InputError(f"{file}: its iterations are not those of {files[0].name}.")
-    iterations = {name: chains[0][span, 0] for name, span in rows.items()}
-    shared = next(iter(iterations.values()))
-    for name, own in iterations.items():
+    iterations = [chains[0][span, 0] for _, span in rows]
+    shared = iterations[0]
+    for (name, _), own in zip(rows, iterations, strict=True):
         if not (np.diff(own) > 0).all():
             raise InputError(f"{index}: the rows of {name} are not one trace in {files[0].name}.")
         shared = shared if np.array_equal(own, shared) else np.intersect1d(own, shared)
     if not shared.size:
         raise InputError(f"{index}: its monitors share no iteration. Write them to separate files.")
-    if any(len(own) > len(shared) for own in iterations.values()):
+    if any(len(own) > len(shared) for own in iterations):
         warn(f"{index}: only the {len(shared)} iterations that all monitors share were read.")
-    picks = np.stack([s.start + np.searchsorted(iterations[n], shared) for n, s in rows.items()])
+    picks = np.stack([s.start + np.searchsorted(chains[0][s, 0], shared) for _, s in rows])
     values = np.stack([chain[picks.T, 1] for chain in chains])
     thin = int(shared[1] - shared[0]) if len(shared) > 1 else 1
-    return Cells(list(rows), values, int(shared[0]), thin)
+    return Cells([name for name, _ in rows], values, int(shared[0]), thin)
 
 
 def _text(path: Path) -> str:
     return re.sub(r"\r\n?", "\n", decode(read_bytes(path), str(path))[0])
 
 
-def _read_index(path: Path) -> dict[str, slice]:
-    rows: dict[str, slice] = {}
+def _read_index(path: Path) -> list[tuple[str, slice]]:
+    """Monitors that overlap give a name twice."""
+    rows = []
     for number, line in enumerate(_text(path).split("\n"), start=1):
         found = re.fullmatch(r'\s*"?(\S.*?)"?\s+(\d{1,12})\s+(\d{1,12})\s*', line)
-        if found and 1 <= int(found[2]) <= int(found[3]) and found[1] not in rows:
-            rows[found[1]] = slice(int(found[2]) - 1, int(found[3]))
+        if found and 1 <= int(found[2]) <= int(found[3]):
+            rows.append((found[1], slice(int(found[2]) - 1, int(found[3]))))
         elif line.strip():
-            cause = f"expected a new name, a first row and a last row, not {line[:60]!r}."
+            cause = f"expected a name, a first row and a last row, not {line[:60]!r}."
             raise InputError(located(cause, path, number))
     if not rows:
         raise InputError(f"{path}: the index is empty.")

@@ -7,9 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from pyb3.jags.model_text import NAME, Relation, closing, split_commas
+from pyb3.jags.explain_shapes import shapes_of_initial_value, shapes_on_line
+from pyb3.jags.model_text import NAME, Relation, closing, references, split_commas
 from pyb3.jags.node_values import Counters, NodeValues, Unknown
 
+# Where JAGS names only a function or a distribution, so many of the lines that use it are shown.
+MOST_LINES = 6
+
+_MISSHAPEN = "mismatch|Non-conforming|argument lengths|Invalid vector|conflict with dimensions"
+_OF_SHAPES = f"out of range|{_MISSHAPEN}"
 # fmt: off
 _CAUSES = {
     "inconsistent with parents": "the node's value is impossible under its distribution: a count"
@@ -31,7 +37,7 @@ _CAUSES = {
     " define the same cell.",
     "Unknown (distribution|function)": "it is misspelt, or its module (mix, msm, glm) is not"
     " loaded.",
-    "Dimension mismatch|Non-conforming|Length mismatch": "an array does not have the shape that"
+    _MISSHAPEN: "an array does not have the shape that"
     " the model gives it. Is it transposed, or did it lose an axis of length one?",
     "Cannot overwrite value|non-variable node": "an initial value is given for a node that is"
     " data or is computed. Give NA for those cells.",
@@ -68,46 +74,51 @@ def explain(message: str, code: str, data: Mapping[str, Any], inits: Mapping[str
     node = failing_node(message)
     found = nodes.definition(*node) if node else None
     stated = re.search(r"\bline (\d+)", message)
-    line = int(stated[1]) if stated else found[0].line if found else _line_of(message, nodes)
-    parts = [message.strip()]
-    if line and line <= len(lines := code.split("\n")):
-        parts.append(f"Model line {line}: {lines[line - 1].strip()}")
-        if re.search("out of range|mismatch|conforming", message):
-            parts += _shapes(lines[line - 1], nodes)
+    is_of_shapes = bool(re.search(_OF_SHAPES, message))
+    numbers = (
+        [int(stated[1])] if stated else [found[0].line] if found else _lines_of(message, nodes)
+    )
+    parts, lines = [message.strip()], code.split("\n")
+    for line in [n for n in numbers if 0 < n <= len(lines)][: MOST_LINES if is_of_shapes else 1]:
+        shapes = shapes_on_line(line, lines[line - 1], nodes) if is_of_shapes else []
+        if shapes or line == numbers[0]:
+            parts += [f"Model line {line}: {lines[line - 1].strip()}", *shapes]
+    if supplied := re.search(rf"mismatch in values supplied for ({NAME})", message):
+        parts += shapes_of_initial_value(supplied[1], code, nodes)
     if found and not stated:
         parts += _values(*found, nodes)
     causes = [cause for words, cause in _CAUSES.items() if re.search(words, message)]
     return "\n".join(parts + [f"Likely cause: {cause}" for cause in causes[:1]])
 
 
-def _line_of(message: str, nodes: NodeValues) -> int | None:
-    """JAGS names an inner expression by its text: take the relation that has all its names."""
-    blamed = re.search(r"(?:Error in node|in distribution|supplied for) (.*)", message)
-    names = set(re.findall(NAME, blamed[1])) if blamed else set()
-    defining = [r for r in nodes.relations if names == {r.name}]
-    using = [r for r in nodes.relations if names and names <= set(re.findall(NAME, r.right))]
-    return next((relation.line for relation in defining + using), None)
+def _lines_of(message: str, nodes: NodeValues) -> list[int]:
+    """JAGS names an inner expression by its text: take the relations that have all its names."""
+    words = "Error in node|in distribution|in function|lengths for|supplied for|insert node into"
+    if not (blamed := re.search(rf"(?:{words}) (.*?)(?:\. Dimension mismatch)?$", message, re.M)):
+        return []
+    names = set(re.findall(NAME, blamed[1]))
 
+    def uses(relation: Relation) -> bool:
+        text = " ".join([relation.right, *(extent for _, extent in relation.loops)])
+        return names <= set(re.findall(NAME, text)) if names else blamed[1] in text
 
-def _shapes(line: str, nodes: NodeValues) -> list[str]:
-    names = [name for name in dict.fromkeys(re.findall(NAME, line)) if name in nodes.data]
-    return [f"  {n} has the shape {' x '.join(map(str, nodes.data[n].shape))}" for n in names]
+    def takes_array(relation: Relation) -> bool:
+        named = [(relation.name, relation.index), *references(relation.right, ())]
+        return any(
+            ":" in index or ("" in split_commas(index) and np.size(nodes.data.get(name, 0)) > 1)
+            for name, index in named
+        )
 
-
-def _references(expression: str, counters: Counters) -> list[tuple[str, str]]:
-    """Each node that an expression names, with its subscript."""
-    found = []
-    for name in re.finditer(rf"(?<![\w.])({NAME})(?![\w.])\s*([\[(]?)", expression):
-        if name[2] != "(" and name[1] not in counters:
-            end = closing(expression, name.end() - 1) if name[2] else name.end()
-            found.append((name[1], expression[name.end() : end]))
-    return found
+    found = [r for r in nodes.relations if names == {r.name}] or [*filter(uses, nodes.relations)]
+    if re.search(_MISSHAPEN, message):
+        found.sort(key=takes_array, reverse=True)
+    return list(dict.fromkeys(relation.line for relation in found))
 
 
 def _values(relation: Relation, counters: Counters, nodes: NodeValues) -> list[str]:
     lines = [f"  with {', '.join(f'{k} = {v}' for k, v in counters.items())}"] if counters else []
-    references = [(relation.name, relation.index), *_references(relation.right, counters)]
-    for name, index in list(dict.fromkeys(references))[:12]:
+    named = [(relation.name, relation.index), *references(relation.right, counters)]
+    for name, index in list(dict.fromkeys(named))[:12]:
         label = name
         if index:
             label += f"[{','.join(_subscript(i, counters, nodes) for i in split_commas(index))}]"

@@ -13,10 +13,13 @@ import xarray as xr
 from pyb3.errors import InputError, suggestion
 from pyb3.files import PathLike
 from pyb3.jags import cells, diagnostics
+from pyb3.jags.chain_checks import Ancestry, distinct_chains, twin_chains
 from pyb3.jags.export import write_for_rjags
 from pyb3.jags.fit_file import ChainProgress, held_for_new_fit
 from pyb3.jags.pieces import Piece
-from pyb3.jags.plan import Plan
+from pyb3.jags.plan import Plan, dic_caution
+from pyb3.jags.shapes import spelt_out
+from pyb3.messages import naming, warn
 
 MAX_RHAT = 1.01
 MIN_ESS = 400
@@ -41,6 +44,11 @@ class Fit:
         return all(chain.draws >= self._plan.draws for chain in self._progress)
 
     @property
+    def seed(self) -> int | None:
+        """The seed that repeats the run. None if the fit was saved without it."""
+        return self._plan.seed
+
+    @property
     def sampling_seconds(self) -> float:
         """The time spent on the kept draws, summed over chains."""
         return sum(chain.seconds for chain in self._progress)
@@ -50,6 +58,11 @@ class Fit:
         """The mean `deviance`, `pD` and `DIC`, with pD = var(deviance) / 2 as in R2jags."""
         if "deviance" not in self.posterior:
             raise InputError("DIC needs the deviance: add it to the monitors.")
+        if caution := dic_caution(self._plan.code):
+            warn(caution)
+        return self._dic()
+
+    def _dic(self) -> dict[str, float]:
         deviance = cells.to_cells(self.posterior[["deviance"]]).values
         mean, penalty = float(deviance.mean()), float(deviance.var(axis=1, ddof=1).mean() / 2)
         return {"deviance": mean, "pD": penalty, "DIC": mean + penalty}
@@ -59,8 +72,11 @@ class Fit:
         return self._summary.copy()
 
     def is_converged(self, *, rhat: float = MAX_RHAT, ess: float = MIN_ESS) -> bool:
-        """Whether the run is finished and every cell that varies meets both limits."""
-        return self.is_finished and not self._doubtful(rhat, ess)
+        """Whether the run is finished and every cell that varies meets both limits.
+
+        Chains that are copies of each other, or in which a sampled node never moved, are not.
+        """
+        return self.is_finished and not self._defects and not self._doubtful(rhat, ess)
 
     def label(
         self, dims: Mapping[str, Sequence[str]], coords: Mapping[str, Sequence[Any]] | None = None
@@ -103,7 +119,11 @@ class Fit:
 
     def export_for_rjags(self, folder: PathLike, *, overwrite: bool = False) -> None:
         """Write the model, data and initial values, with a script, run.R, that repeats the run."""
-        write_for_rjags(folder, **vars(self._plan), end_adaptation=False, overwrite=overwrite)
+        plan = self._plan
+        monitors = spelt_out(plan.monitors, plan.code, plan.data, plan.modules)
+        fields = vars(replace(plan, monitors=monitors))
+        del fields["seed"]  # the initial values hold each chain's own
+        write_for_rjags(folder, **fields, end_adaptation=False, overwrite=overwrite)
 
     def __repr__(self) -> str:
         return "\n".join([self._heading(), self._shown().to_string(), *self._remarks()])
@@ -120,7 +140,31 @@ class Fit:
 
     @cached_property
     def _summary(self) -> pd.DataFrame:
-        return pd.concat([_summarise(self.posterior[[node]]) for node in self._nodes])
+        chains = distinct_chains(len(self._progress), self._twins) if self._twins else slice(None)
+        return pd.concat([_summarise(self.posterior[[node]], chains) for node in self._nodes])
+
+    @cached_property
+    def _arrays(self) -> dict[str, np.ndarray]:
+        """The draws by the names that the model uses."""
+        return {cells.node_name(n): self.posterior[n].to_numpy() for n in self._nodes}
+
+    @cached_property
+    def _twins(self) -> list[list[int]]:
+        return twin_chains(self._arrays.values()) if self.is_finished else []
+
+    @cached_property
+    def _defects(self) -> list[str]:
+        """Why the draws are not to be trusted, whatever their R-hat and ESS."""
+        defects = [
+            naming([chain + 1 for chain in group], "chains {} are identical, or move in step,")
+            + " as they share their random numbers. Give each its own .RNG.seed, or none."
+            for group in self._twins
+        ]
+        if self.is_finished and self._plan.draws > 1:
+            constant = [n for n, a in self._arrays.items() if ((a == a[0, 0]) | np.isnan(a)).all()]
+            unmoved = Ancestry(self._plan).unmoved(self._arrays, constant)
+            defects.append(naming(unmoved, "{} never moved from one value, in any chain."))
+        return [defect for defect in defects if defect]
 
     def _doubtful(self, rhat: float, ess: float) -> list[str]:
         table = self._summary
@@ -128,10 +172,10 @@ class Fit:
         return list(table.index[(table["rhat"] > rhat) | (table["ess"] < ess) | unjudged])
 
     def _heading(self) -> str:
-        plan = self._plan
+        plan, seed = self._plan, "" if self.seed is None else f", seed {self.seed}"
         return (
             f"JAGS fit: {len(plan.inits)} chains of {plan.draws:,} draws"
-            f" (adapt {plan.adapt:,}, burn-in {plan.burnin:,}, thin {plan.thin:,})"
+            f" (adapt {plan.adapt:,}, burn-in {plan.burnin:,}, thin {plan.thin:,}{seed})"
         )
 
     def _shown(self) -> pd.DataFrame:
@@ -146,21 +190,25 @@ class Fit:
             remarks.append(f"... and {len(self._summary) - ROWS_SHOWN:,} more cells.")
         if "deviance" in self.posterior and self.posterior.sizes["draw"] > 1:
             remarks.append(
-                "DIC {DIC:.1f}, with pD = var(deviance) / 2 = {pD:.1f}".format(**self.dic)
+                "DIC {DIC:.1f}, with pD = var(deviance) / 2 = {pD:.1f}".format(**self._dic())
             )
+            remarks.append(dic_caution(self._plan.code))
         if not self.is_finished:
             counts = ", ".join(f"{chain.draws:,}" for chain in self._progress)
             remarks.append(f"Unfinished: the chains have {counts} draws. `extend` goes on.")
+        remarks += [f"Not converged: {defect}" for defect in self._defects]
         if doubtful := self._doubtful(MAX_RHAT, MIN_ESS):
             remarks.append(
                 f"Not converged (R-hat above {MAX_RHAT} or ESS below {MIN_ESS}):"
                 f" {', '.join(doubtful[:5])}"
                 + (f" and {len(doubtful) - 5:,} more." if doubtful[5:] else ".")
             )
-        return remarks
+        remarks.append(Ancestry(self._plan).start_caution(self._arrays))
+        return [remark for remark in remarks if remark]
 
 
-def _summarise(draws: xr.Dataset) -> pd.DataFrame:
+def _summarise(draws: xr.Dataset, chains: list[int] | slice) -> pd.DataFrame:
+    """The error, ESS and R-hat rest on `chains` alone."""
     flat = cells.to_cells(draws, labelled=True)
     columns = ["mean", "sd", "2.5%", "50%", "97.5%", "mcse", "ess", "rhat"]
     if not flat.names:
@@ -170,9 +218,9 @@ def _summarise(draws: xr.Dataset) -> pd.DataFrame:
     with np.errstate(invalid="ignore", over="ignore"):
         sd = (pooled - pooled[0]).std(axis=0, ddof=1) if len(pooled) > 1 else pooled[0] * np.nan
         quantiles = np.quantile(pooled, [0.025, 0.5, 0.975], axis=0)
-        mcse = sd / np.sqrt(diagnostics.mean_ess(values))
+        mcse = sd / np.sqrt(diagnostics.mean_ess(values[chains]))
         figures = [pooled.mean(axis=0), sd, *quantiles, mcse]
-    figures += [diagnostics.bulk_ess(values), diagnostics.rhat(values)]
+    figures += [diagnostics.bulk_ess(values[chains]), diagnostics.rhat(values[chains])]
     return pd.DataFrame(dict(zip(columns, figures, strict=True)), index=flat.names)
 
 

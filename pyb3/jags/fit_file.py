@@ -50,8 +50,10 @@ def is_written_draws(path: Path) -> bool:
 
 
 def write_fit(draws: xr.Dataset, plan: Plan, progress: list[ChainProgress], path: PathLike) -> None:
+    fields = vars(plan) | {"data": as_lists(plan.data), "inits": [*map(as_lists, plan.inits)]}
     record = {
-        "plan": vars(plan) | {"data": as_lists(plan.data), "inits": [*map(as_lists, plan.inits)]},
+        "seed": fields.pop("seed"),  # beside the plan, where a reader that knows no seed passes it
+        "plan": fields,
         "progress": [vars(chain) | {"state": as_lists(chain.state)} for chain in progress],
     }
     attrs = {"format_version": FORMAT_VERSION, "pyb3_version": __version__}
@@ -85,7 +87,7 @@ def fit_parts(
         progress = [
             ChainProgress(**c | {"state": as_arrays(c["state"])}) for c in record["progress"]
         ]
-        return groups["posterior"], Plan(**plan), progress
+        return groups["posterior"], Plan(**plan, seed=record.get("seed")), progress
     except (KeyError, TypeError, ValueError) as error:
         raise InputError(f"{path}: the record of the run is damaged ({error!r}).") from None
 

@@ -1,9 +1,14 @@
 """Just enough reading of a model's text to find a relation, its loops and its data block."""
 
 import re
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 
 NAME = r"[A-Za-z][\w.]*"
+
+# Of the nodes that pyb3 adds to a model. JAGS calls a node by the first of its names in the
+# alphabet, which must be the user's.
+OWN_PREFIX = "zzzz."
 
 _COMMENT = re.compile(r"#[^\n]*|/\*.*?\*/", re.DOTALL)
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
@@ -44,14 +49,23 @@ def closing(text: str, opening: int) -> int:
 
 def split_commas(text: str) -> list[str]:
     """The parts between commas that are outside all brackets."""
-    parts, depth = [""], 0
-    for character in text:
-        depth += (character in "([") - (character in ")]")
-        if character == "," and depth == 0:
-            parts.append("")
-        else:
-            parts[-1] += character
-    return [part.strip() for part in parts]
+    parts, depth, start = [], 0, 0
+    for mark in re.finditer(r"[][(),]", text):
+        depth += (mark[0] in "([") - (mark[0] in ")]")
+        if mark[0] == "," and depth == 0:
+            parts.append(text[start : mark.start()])
+            start = mark.end()
+    return [part.strip() for part in (*parts, text[start:])]
+
+
+def references(expression: str, counters: Container[str]) -> list[tuple[str, str]]:
+    """Each node that an expression names, with its subscript."""
+    found = []
+    for name in re.finditer(rf"(?<![\w.])({NAME})(?![\w.])\s*([\[(]?)", expression):
+        if name[2] != "(" and name[1] not in counters:
+            end = closing(expression, name.end() - 1) if name[2] else name.end()
+            found.append((name[1], expression[name.end() : end]))
+    return found
 
 
 def subscripted_names(code: str) -> set[str]:
@@ -64,6 +78,17 @@ def data_block(code: str) -> tuple[int, int, int] | None:
     text = without_comments(code)
     found = re.search(r"(?<![\w.])data\s*\{", text)
     return (found.start(), found.end() - 1, closing(text, found.end() - 1)) if found else None
+
+
+def with_relations(code: str, added: Mapping[str, str]) -> str:
+    """The model with `name <- expression` for each of `added`, after its own last relation."""
+    text = without_comments(code)
+    block = re.search(r"(?<![\w.])model\s*\{", text)
+    if not block or not added:
+        return code
+    end = closing(text, block.end() - 1)
+    lines = "".join(f"\n{name} <- {expression}" for name, expression in added.items())
+    return f"{code[:end]}{lines}\n{code[end:]}"
 
 
 def relations(code: str) -> list[Relation]:

@@ -3,10 +3,29 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import product
+from pathlib import Path
+from typing import TypeAlias
 
-from pyb3.errors import InputError
-from pyb3.jags.model_text import NAME, closing, without_comments
+from pyb3.errors import InputError, located
+from pyb3.formats.sources import read_bytes
+from pyb3.formats.text import decode
+from pyb3.jags.model_text import NAME, split_commas
+
+Box: TypeAlias = tuple[range | None, ...]
+
+_MONITOR = re.compile(rf"({NAME})\s*(?:\[(.*)\])?")
+
+
+@lru_cache(maxsize=4096)
+def _span(subscript: str) -> range | None:
+    if not subscript.strip():
+        return None
+    ends = re.fullmatch(r"(\d{1,9})(?:\s*:\s*(\d{1,9}))?", subscript.strip())
+    if not ends or not 1 <= int(ends[1]) <= int(ends[2] or ends[1]):
+        raise ValueError(subscript)
+    return range(int(ends[1]), int(ends[2] or ends[1]) + 1)
 
 
 @dataclass(frozen=True)
@@ -14,21 +33,20 @@ class Monitor:
     """A node, with the 1-based positions wanted on each axis. None stands for a whole axis."""
 
     name: str
-    ranges: tuple[range | None, ...] = ()
+    ranges: Box = ()
 
     @classmethod
     def parse(cls, text: str) -> "Monitor":
-        found = re.fullmatch(rf"\s*({NAME})\s*(?:\[(.*)\])?\s*", text)
-        parts = found[2].split(",") if found and found[2] is not None else []
-        ends = [re.fullmatch(r"\s*(?:(\d{1,9})\s*(?::\s*(\d{1,9})\s*)?)?", p) for p in parts]
-        ranges = [range(int(e[1]), int(e[2] or e[1]) + 1) if e[1] else None for e in ends if e]
-        is_sound = all(span is None or (span and span[0] > 0) for span in ranges)
-        if not found or len(ranges) < len(parts) or not is_sound:
-            raise InputError(f"{text!r} is not a monitor. Write mu, theta[3] or theta[1:4,2].")
-        return cls(found[1], tuple(ranges))
+        try:
+            if not (found := _MONITOR.fullmatch(str(text).strip())):
+                raise ValueError(text)
+            return cls(found[1], () if found[2] is None else (*map(_span, found[2].split(",")),))
+        except ValueError:
+            cause = "is not a monitor. Write mu, theta[3] or theta[1:4,2]."
+            raise InputError(f"{str(text)[:80]!r} {cause}") from None
 
     def __str__(self) -> str:
-        spans = [f"{r[0]}:{r[-1]}" if r else "" for r in self.ranges]
+        spans = [f"{r[0]}:{r[-1]}" if r and r[1:] else str(r[0]) if r else "" for r in self.ranges]
         return f"{self.name}[{','.join(spans)}]" if spans else self.name
 
     def within(self, shape: Sequence[int]) -> list[range]:
@@ -43,21 +61,56 @@ class Monitor:
         return ranges
 
 
-def with_aliases(code: str, monitors: Iterable[Monitor]) -> tuple[str, dict[Monitor, str]]:
-    """The model with a node of its own for each slice, since pyjags monitors only whole nodes.
+def read_monitors(path: Path) -> list[str]:
+    """The monitors of a text file: one on each line or several with commas, quoted or not."""
+    monitors = []
+    for row, line in enumerate(decode(read_bytes(path), str(path))[0].splitlines(), start=1):
+        try:
+            texts = split_commas(re.sub(r"#.*|[\"']", "", line))
+            monitors += [str(Monitor.parse(text)) for text in texts if text]
+        except InputError as error:
+            raise InputError(located(str(error), path, row)) from None
+    return monitors
 
-    JAGS then stores the slice alone, and draws just the predictions that rjags would.
+
+def merged(monitors: Iterable[Monitor]) -> list[Monitor]:
+    """The same cells in few monitors: x[1,1], x[2,1], x[1,2] and x[2,2] become x[1:2,1:2]."""
+    groups: dict[tuple[str, int], list[Box]] = {}
+    for monitor in monitors:
+        groups.setdefault((monitor.name, len(monitor.ranges)), []).append(monitor.ranges)
+    few = []
+    for (name, axes), boxes in groups.items():
+        for axis in range(axes):
+            boxes = _joined_along(axis, boxes)
+        few += [Monitor(name, box) for box in dict.fromkeys(boxes)]
+    return few
+
+
+def _joined_along(axis: int, boxes: list[Box]) -> list[Box]:
+    """Boxes that touch or overlap on this axis, and are equal on the others, become one."""
+    lines: dict[tuple[Box, Box], list[range | None]] = {}
+    for box in boxes:
+        lines.setdefault((box[:axis], box[axis + 1 :]), []).append(box[axis])
+    joined: list[Box] = []
+    for (before, after), spans in lines.items():
+        runs: list[range] = []
+        for span in sorted(filter(None, spans), key=lambda span: span.start):
+            if runs and span.start <= runs[-1].stop:
+                runs[-1] = range(runs[-1].start, max(runs[-1].stop, span.stop))
+            else:
+                runs.append(span)
+        joined += [(*before, run, *after) for run in [*runs, *[None] * (None in spans)]]
+    return joined
+
+
+def gathered(slices: Iterable[Monitor]) -> str:
+    """An expression for the slices' cells as one vector, each slice in R's order.
+
+    pyjags monitors only whole nodes, and JAGS walks its whole graph for each monitor. With a node
+    for this vector it does so once, stores these cells alone, and draws just the predictions that
+    it would for rjags. It does not compile if a cell is undefined.
     """
-    slices = [m for m in monitors if m.ranges and all(m.ranges)]
-    # JAGS calls a node by the first of its names in the alphabet, which must be the user's.
-    aliases = {monitor: f"zzzz.slice.{n}" for n, monitor in enumerate(slices)}
-    text = without_comments(code)
-    block = re.search(r"(?<![\w.])model\s*\{", text)
-    if not block or not aliases:
-        return code, {}
-    end = closing(text, block.end() - 1)
-    added = "".join(f" {alias} <- {monitor} " for monitor, alias in aliases.items())
-    return code[:end] + added + code[end:], aliases
+    return f"c({', '.join(map(str, slices))})"
 
 
 def cell_names(name: str, axes: Sequence[Iterable[object]]) -> list[str]:
@@ -69,5 +122,8 @@ def cell_names(name: str, axes: Sequence[Iterable[object]]) -> list[str]:
 
 def split_cell(cell: str) -> tuple[str, tuple[int, ...]]:
     """`x[1, 2]` as its name and positions. Any other name stands for a scalar."""
-    found = re.fullmatch(r"(.+?)\s*\[(\s*\d{1,9}\s*(?:,\s*\d{1,9}\s*)*)\]", cell.strip())
-    return (found[1], tuple(map(int, found[2].split(",")))) if found else (cell.strip(), ())
+    cell = cell.strip()
+    if ":" in cell:  # rjags keeps the spelling of a slice of one cell, such as x[2:2]
+        cell = re.sub(r"(?<=[\[,])\s*(\d{1,9})\s*:\s*\1\s*(?=[,\]])", r"\1", cell)
+    found = re.fullmatch(r"(.+?)\s*\[(\s*\d{1,9}\s*(?:,\s*\d{1,9}\s*)*)\]", cell)
+    return (found[1], tuple(map(int, found[2].split(",")))) if found else (cell, ())

@@ -4,6 +4,7 @@ import ast
 import operator
 import re
 from collections.abc import Callable, Iterator, Mapping
+from functools import lru_cache
 from itertools import product
 from typing import Any
 
@@ -48,6 +49,7 @@ class Unknown(Exception):
     """The value depends on something sampled, or on a function that is not known here."""
 
 
+@lru_cache(maxsize=256)
 def _parsed(expression: str) -> ast.expr:
     """JAGS's arithmetic is Python's, once names are quoted and empty subscripts are filled."""
     text = re.sub(rf"(?<![\w.]){NAME}", lambda name: repr(name[0]), expression)
@@ -77,6 +79,17 @@ class NodeValues:
         if not all(end.size == 1 and np.isfinite(end) for end in ends):
             raise Unknown
         return range(int(ends[0].item()), int(ends[-1].item()) + 1)
+
+    def reach(self, relation: Relation, subscript: str) -> range:
+        """From the least to the greatest position that a subscript takes in a relation's loops."""
+        loops: list[tuple[str, str]] = []
+        for counter, extent in reversed(relation.loops):
+            if counter in re.findall(NAME, " ".join([subscript, *(inner for _, inner in loops)])):
+                loops.insert(0, (counter, extent))
+        spans = [s for c in self.passes((*loops,), {}, {}) if (s := self.span(subscript, c))]
+        if not spans:
+            raise Unknown
+        return range(min(span.start for span in spans), max(span.stop for span in spans))
 
     def definition(self, name: str, cell: tuple[int, ...]) -> tuple[Relation, Counters] | None:
         """The relation that defines this cell, with the values of its loop counters."""

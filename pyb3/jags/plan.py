@@ -15,11 +15,12 @@ from pyb3.formats.sources import read_bytes
 from pyb3.formats.text import decode
 from pyb3.jags import model_text
 from pyb3.jags.explain import explain
-from pyb3.jags.monitors import Monitor
+from pyb3.jags.model_text import OWN_PREFIX
+from pyb3.jags.monitors import Monitor, merged
 from pyb3.jags.session import DEFAULT_GENERATOR, DEFAULT_MODULES, Console, JagsError, Session
 from pyb3.jags.values import data_for, inits_for, used_values
-from pyb3.messages import warn
-from pyb3.seeds import generator
+from pyb3.messages import warn, warn_about
+from pyb3.seeds import chosen_seed, generator
 
 Values: TypeAlias = Mapping[str, Any] | PathLike
 Data: TypeAlias = Values | Sequence[Values] | None
@@ -28,6 +29,8 @@ Inits: TypeAlias = Data | Callable[..., Mapping[str, Any]]
 DEFAULT_CHAINS = 4
 MAX_CHAINS = 1000
 MAX_ITERATIONS = 2**31 - 1
+# Begins the last line of an error that has been explained.
+MOMENT = "This happened"
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,7 @@ class Plan:
     burnin: int
     draws: int
     thin: int
+    seed: int | None = None  # not known of a fit that was saved without it
 
     def __post_init__(self) -> None:
         for name, least in {"adapt": 0, "burnin": 0, "draws": 1, "thin": 1}.items():
@@ -56,9 +60,9 @@ def whole_number(value: Any, name: str, least: int, most: int = MAX_ITERATIONS) 
 
 
 def explained(
-    error: JagsError, code: str, data: Mapping[str, Any], inits: Mapping[str, Any]
+    error: JagsError, code: str, data: Mapping[str, Any], inits: Mapping[str, Any], moment: str
 ) -> JagsError:
-    return type(error)(explain(str(error), code, data, inits))
+    return type(error)(f"{explain(str(error), code, data, inits)}\n{MOMENT} {moment}.")
 
 
 def read_model(model: PathLike) -> tuple[str, list[str]]:
@@ -77,15 +81,27 @@ def read_model(model: PathLike) -> tuple[str, list[str]]:
 
 def checked_monitors(monitors: str | Sequence[str], variables: Collection[str]) -> list[str]:
     texts = model_text.split_commas(monitors) if isinstance(monitors, str) else monitors
-    parsed = list(dict.fromkeys(Monitor.parse(text) for text in texts if text))
+    parsed = merged(Monitor.parse(text) for text in texts if text)
     if not parsed:
         raise InputError("Name at least one node to monitor.")
-    for name in (monitor.name for monitor in parsed):
+    for name in dict.fromkeys(monitor.name for monitor in parsed):
         if name in ("pD", "popt", "dic", "DIC") and name not in variables:
             raise InputError(f"Monitor deviance in place of {name}: the fit then has DIC and pD.")
         if name not in (*variables, "deviance"):
             raise InputError(f"The model has no node {name!r}.{suggestion(name, variables)}")
     return [str(monitor) for monitor in parsed]
+
+
+def dic_caution(code: str) -> str:
+    """Why the deviance misleads in this model, or '' if there is no such reason."""
+    found = re.search(r"~\s*(dinterval|dround|dsum)\s*\(", model_text.without_comments(code))
+    if not found:
+        return ""
+    kind = {"dinterval": "censored", "dround": "rounded", "dsum": "summed"}[found[1]]
+    return (
+        f"Do not compare models by this DIC or deviance: JAGS gives {found[1]} a likelihood of 1,"
+        f" so the {kind} observations add nothing to it."
+    )
 
 
 def module_list(modules: str | Sequence[str], monitors: Collection[str]) -> list[str]:
@@ -173,7 +189,21 @@ def _with_generators(sets: list[dict[str, Any]], seed: int) -> list[dict[str, An
             "The same initial values and seed would make chains identical, so a seed of its own"
             f" was given to chain {', '.join(twins)}."
         )
+    warn_of_shared_streams(complete)
     return complete
+
+
+def warn_of_shared_streams(starts: Sequence[Mapping[str, Any]]) -> None:
+    """Chains that start apart keep the seeds they were given, so their draws stay those of JAGS."""
+    streams: dict[tuple[str, bytes], list[int]] = {}
+    for chain, values in enumerate(starts, start=1):
+        numbers = np.asarray(values.get(".RNG.state", values.get(".RNG.seed", -chain)), dtype=float)
+        streams.setdefault((values.get(".RNG.name", ""), numbers.tobytes()), []).append(chain)
+    warn_about(
+        [chain for chains in streams.values() if chains[1:] for chain in chains],
+        "Chains {} share their random numbers, so they can merge whatever their starting values."
+        " Give each chain its own .RNG.seed, or none.",
+    )
 
 
 def with_generated_data(
@@ -192,9 +222,15 @@ def with_generated_data(
     try:
         drawn = Session(alone, data, [seeded(seed, "data")], modules).sample(names, 1)
     except JagsError as error:
-        raise explained(error, code, data, {}) from None
+        raise explained(error, code, data, {}, f"in the data block, with seed {seed}") from None
     rest = code[:start] + model_text.blanked(code[start : end + 1]) + code[end + 1 :]
-    return rest, data | {name: values[0, 0] for name, values in drawn.items()}
+    data = data | {name: values[0, 0] for name, values in drawn.items()}
+    # What only the block names can still be monitored, if the model mentions it.
+    named = Console(rest).variables
+    mentions = {
+        f"{OWN_PREFIX}kept.{n}": f"length({n})" for n in data if n not in named and data[n].size
+    }
+    return model_text.with_relations(rest, mentions), data
 
 
 def make_plan(
@@ -204,13 +240,16 @@ def make_plan(
     monitors: str | Sequence[str],
     modules: Sequence[str],
     chains: int | None,
-    seed: int,
+    seed: int | None,
     schedule: tuple[int, int, int, int],
 ) -> Plan:
     """Read and check everything. `schedule` is adapt, burnin, draws and thin."""
+    seed = chosen_seed(seed)
     code, variables = read_model(model)
     monitors = checked_monitors(monitors, variables)
     modules = module_list(modules, monitors)
+    if "deviance" in monitors and (caution := dic_caution(code)):
+        warn(caution)
     code, values = with_generated_data(code, gather_data(data, variables), modules, seed)
     starts = gather_inits(inits, chains, variables, seed)
-    return Plan(code, values, starts, monitors, modules, *schedule)
+    return Plan(code, values, starts, monitors, modules, *schedule, seed)

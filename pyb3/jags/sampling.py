@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -17,6 +18,7 @@ from pyb3.jags.fit import MAX_RHAT, MIN_ESS, Fit, unstarted, with_pieces
 from pyb3.jags.fit_file import FitFile
 from pyb3.jags.pieces import Piece
 from pyb3.jags.plan import Data, Inits, whole_number
+from pyb3.jags.rounds import Standing, standing_of, why_stuck
 from pyb3.messages import warn
 from pyb3.parallel import Workers
 from pyb3.seeds import DEFAULT_SEED
@@ -35,7 +37,7 @@ def run(
     burnin: int = 1000,
     draws: int = 1000,
     thin: int = 1,
-    seed: int = DEFAULT_SEED,
+    seed: int | None = DEFAULT_SEED,
     modules: Sequence[str] = (),
     out: PathLike | None = None,
     overwrite: bool = False,
@@ -48,7 +50,8 @@ def run(
     `data` is a dict, a file that `read_data` reads, or a list of these. `inits` is one such set,
     a list with one for each chain, or a function that may take `chain` (from 1) and `rng`. There
     are four chains unless `chains` or `inits` says otherwise. `monitors` are nodes, slices such
-    as `theta[1:3]`, or `deviance`. `modules` are loaded after basemod and bugs.
+    as `theta[1:3]`, or `deviance`. `modules` are loaded after basemod and bugs. `seed=None` takes
+    a new seed each time; the fit keeps it as `seed`.
 
     With `out`, the fit is saved there, and checkpoints beside it survive a kill. Ctrl-C returns
     the draws so far. Draws that would take over `max_memory_gb`, by default a quarter of this
@@ -72,12 +75,16 @@ def extend(
     max_memory_gb: float | None = None,
     workers: int | None = None,
     executor: Executor | None = None,
+    progress: bool = False,
 ) -> Fit:
     """Finish an interrupted fit, add `draws` to each chain, and go on `until_converged`.
 
     Given a path, it checkpoints there and updates the file. Sampling ends after `max_minutes`,
-    which is 60 by default when going on until convergence. JAGS cannot save the tuning of its
-    samplers, so those that need it adapt again first, and these iterations are not kept.
+    which is 60 by default when going on until convergence. That also ends, with a warning that says
+    why, if the chains are stuck; `progress` shows each round on standard error.
+
+    JAGS cannot save the tuning of its samplers, so those that need it adapt again first, and these
+    iterations are not kept.
     """
     if max_minutes is None:
         max_minutes = DEFAULT_BUDGET_MINUTES if until_converged else math.inf
@@ -89,13 +96,22 @@ def extend(
         fit = fit if isinstance(fit, Fit) else resuming.recover(fit)
         fit = _asking_for(fit, whole_number(draws, "draws", 0))
         fit = _advance(fit, pool, out, memory, deadline)
+        rounds: list[Standing] = []
         while until_converged and fit.is_finished and not fit.is_converged(rhat=rhat, ess=ess):
+            rounds.append(standing_of(fit))
+            if reason := why_stuck(fit, rounds):
+                warn(f"Not converged, and stopped because the chains are stuck: {reason}")
+                break
             # Whole doublings keep the result of a seed the same on any machine that has the time.
             more = min(fit._plan.draws, _affordable(fit, deadline, pool.count))
             has_room = fit.posterior.nbytes * (1 + more / fit._plan.draws) < memory
             if more < fit._plan.draws / 10 or not has_room:
                 warn(f"Not converged, and the {'time' if has_room else 'memory'} is used up.")
                 break
+            if progress:
+                left = (deadline - time.time()) / 60
+                budget = f", with {left:,.1f} minutes left" if left < math.inf else ""
+                print(f"{rounds[-1]}. Adding {more:,}{budget}.", file=sys.stderr, flush=True)
             fit = _advance(_asking_for(fit, more), pool, out, memory, deadline)
     return fit
 
@@ -134,8 +150,11 @@ def _advance(
     pieces: dict[int, Piece] = {}
     stop: BaseException | None = None
     with resuming.checkpoint_folder(fit, out) as folder:
+        warm_up = int(fit.posterior.attrs.get("first_iteration", 0)) - fit._plan.thin
         tasks = {
-            chain: ChainTask(fit._plan, chain, done.draws, done.state, folder, memory, deadline)
+            chain: ChainTask(
+                fit._plan, chain, done.draws, done.state, folder, memory, deadline, warm_up
+            )
             for chain, done in enumerate(fit._progress)
             if done.draws < fit._plan.draws
         }

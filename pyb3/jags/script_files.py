@@ -21,10 +21,6 @@ _CODA_MARKS = {
 _is_dump = marks.begins(r'"[^"\n]+" <- \S|`\w+` <- list\(("|\))|1\t\w+::|\Z')
 
 
-def _writes(command: Command) -> bool:
-    return command.verb == "coda" or command.verb.endswith(" to")
-
-
 def _coda_files(command: Command) -> dict[Path, marks.Mark]:
     """The index, and the files of this stem that are there already."""
     index = command.coda_file("index")
@@ -41,7 +37,7 @@ def held_files(script: Path, commands: Sequence[Command], overwrite: bool) -> It
     outputs: dict[Path, marks.Mark] = {}
     inputs, written = [script], set()
     for command in commands:
-        if _writes(command):
+        if command.writes:
             own = _coda_files(command) if command.verb == "coda" else {command.path: _is_dump}
             outputs |= own
             written |= {path.resolve() for path in own}
@@ -57,7 +53,7 @@ def aside(command: Command, files: OutputFiles) -> Iterator[Command]:
 
     So a long script keeps what it has saved along the way, and can read it back.
     """
-    if not _writes(command):
+    if not command.writes:
         files.commit()
         yield command
         return

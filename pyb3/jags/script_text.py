@@ -14,7 +14,8 @@ from pyb3.jags.monitors import Monitor
 MAX_NESTING = 10
 MAX_COMMANDS = 100_000
 
-_WORD = r'"[^"]*"|[^\s,"]+'
+_QUOTED = r"\"[^\"\n]*\"|'[^'\n]*'"
+_WORD = rf"{_QUOTED}|[^\s,\"'][^\s,\"]*"
 _NODE = r"[^\s,\[]+\s*(?:\[[^\]]*\])?"
 _COUNT = r"\d{1,9}"
 _KIND = r"sampler|monitor|rng"
@@ -35,20 +36,25 @@ _GRAMMAR: dict[str, tuple[str, dict[str, str]]] = {
     "set factory": (rf"(?:{_WORD})\s+(?:on|off)", {"type": _KIND}),
     "set seed": (_COUNT, {}),
 }
-_OPTION = re.compile(r'[\s,]*(\w+)\s*\(\s*("[^"]*"|[^)]*?)\s*\)')
+_OPTION = re.compile(rf"[\s,]*(\w+)\s*\(\s*({_QUOTED}|[^)]*?)\s*\)")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Command:
     verb: str
     argument: str
     options: dict[str, str]
     folder: Path
     place: str
+    monitor: Monitor | None = None  # of a command that names a node
 
     @property
     def path(self) -> Path:
         return self.folder / as_path(self.argument)
+
+    @property
+    def writes(self) -> bool:
+        return self.verb == "coda" or self.verb.endswith(" to")
 
     def coda_file(self, ending: str) -> Path:
         return self.folder / as_path(f"{self.options.get('stem', 'CODA')}{ending}.txt")
@@ -57,6 +63,7 @@ class Command:
 def read_script(path: Path, folder: Path) -> list[Command]:
     """The commands up to `exit`, with `run` expanded, each with the folder that `cd` gave it."""
     commands: list[Command] = []
+    made: set[Path] = set()  # the folders that earlier commands write into
     pending = [(line, 0) for line in reversed(_lines(path))]
     while pending:
         (place, text), depth = pending.pop()
@@ -68,7 +75,10 @@ def read_script(path: Path, folder: Path) -> list[Command]:
             raise InputError(f"{place}: the script is over the limit of {limits}.")
         if command.verb == "run":
             pending += [(line, depth + 1) for line in reversed(_lines(command.path))]
-        folder = command.path if command.verb == "cd" else folder
+        if command.writes:
+            made |= {*(command.coda_file("") if command.verb == "coda" else command.path).parents}
+        if command.verb == "cd" and (command.path in made or command.path.is_dir()):
+            folder = command.path
         commands.append(command)
     if not commands:
         raise InputError(f"{path}: the script has no commands.")
@@ -78,10 +88,17 @@ def read_script(path: Path, folder: Path) -> list[Command]:
 def _lines(path: Path) -> list[tuple[str, str]]:
     text = re.sub(r"\r\n?", "\n", decode(read_bytes(path), str(path))[0])
     text = re.sub(
-        r'("[^"\n]*")|#[^\n]*|/\*.*?\*/', lambda m: m[1] or blanked(m[0]), text, flags=re.S
+        rf"((?<!\w)(?:{_QUOTED}))|#[^\n]*|/\*.*?\*/",
+        lambda m: m[1] or blanked(m[0]),
+        text,
+        flags=re.S,
     )
     lines = enumerate(text.split("\n"), start=1)
     return [(f"{path}, line {number}", line.strip()) for number, line in lines if line.strip()]
+
+
+def _unquoted(text: str) -> str:
+    return re.sub(f"^(?:{_QUOTED})", lambda quoted: quoted[0][1:-1], text).strip()
 
 
 def _parse(text: str, folder: Path, place: str) -> Command:
@@ -89,17 +106,20 @@ def _parse(text: str, folder: Path, place: str) -> Command:
         raise InputError(f"{place}: shell commands are not run. Take this line out.")
     text = re.sub(r"^inits\s+in\b", "parameters in", re.sub(r"^monitor\s+set\s", "monitor ", text))
     for verb, (argument, allowed) in _GRAMMAR.items():
+        if not text.startswith(verb[:2]):
+            continue
         words = verb.replace(" ", r"\s+")
         found = re.fullmatch(rf"{words}(?![\w.])\s*({argument})\s*(,.*)?", text)
         if found is None or _OPTION.sub("", found[2] or "").strip():
             continue
         options = dict(_OPTION.findall(found[2] or ""))
         if all(name in allowed and re.fullmatch(allowed[name], v) for name, v in options.items()):
+            monitor = None
             if argument == _NODE and (verb, found[1].strip()) != ("coda", "*"):
                 try:
-                    Monitor.parse(found[1])
+                    monitor = Monitor.parse(found[1])
                 except InputError as error:
                     raise InputError(f"{place}: {error}") from None
-            options = {name: value.strip('"') for name, value in options.items()}
-            return Command(verb, found[1].replace('"', "").strip(), options, folder, place)
+            options = {name: _unquoted(value) for name, value in options.items()}
+            return Command(verb, _unquoted(found[1]), options, folder, place, monitor)
     raise InputError(f"{place}: {text[:80]!r} is not a JAGS command, or its options are wrong.")

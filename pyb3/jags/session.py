@@ -7,6 +7,7 @@ import operator
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import takewhile
@@ -220,6 +221,8 @@ class Session(Console):
     or `.RNG.state`. Data and initial values that the model does not name are listed in `unused`.
     """
 
+    monitor_seconds = 0.0  # what the last `sample` spent on setting and clearing its monitors
+
     def __init__(
         self,
         code: str,
@@ -243,12 +246,15 @@ class Session(Console):
 
     def sample(self, monitors: Sequence[str], draws: int, thin: int = 1) -> dict[str, np.ndarray]:
         """Run `draws * thin` iterations. Each array is chain by draw by the node's own axes."""
+        began = time.monotonic()
         for name in monitors:
             self.set_monitor(name, thin)
+        setting = time.monotonic() - began
         self.update(draws * thin)
-        traces = self.monitored()
+        traces, began = self.monitored(), time.monotonic()
         for name in monitors:
             self.clear_monitor(name)
+        self.monitor_seconds = setting + time.monotonic() - began
         return {name: np.moveaxis(traces[name], (-1, -2), (0, 1)) for name in monitors}
 
     def state(self) -> list[dict[str, Any]]:

@@ -46,7 +46,7 @@ MODELS = {
         }""",
 }
 MONITORS = {
-    "censored": "mu,t.star,new[2:3],deviance",
+    "censored": "mu,t.star,new[4],new[1:2],deviance",
     "blocked": "b,s,part[1:3,1:2]",
     "matrices": "m[2],P",
 }
@@ -105,6 +105,16 @@ def test_draws_equal_those_of_rjags(name, adapt, rscript, tmp_path):
     fit.export_for_rjags(tmp_path / "for R")
     subprocess.run(["Rscript", tmp_path / "for R" / "run.R"], check=True, capture_output=True)
     assert_same_draws(jags.read_draws(tmp_path / "for R" / "draws.rds"), theirs, True)
+
+
+def test_slices_with_empty_subscripts_and_nodes_of_a_data_block_are_exported(rscript, tmp_path):
+    model = """data { truth ~ dnorm(0, 1) }
+        model { for (i in 1:4) { for (j in 1:2) { th[i, j] ~ dnorm(i, 1) } } }"""
+    fit = jags.run(model, monitors="th[1:2,],th[4,1],th[1,1],truth", chains=2, workers=1)
+    fit.export_for_rjags(tmp_path / "r")
+    rscript('source("r/run.R", chdir = TRUE)')
+    theirs = jags.read_draws(tmp_path / "r" / "draws.rds")
+    assert_same_draws(fit.posterior, theirs, True)
 
 
 SCRIPT = """

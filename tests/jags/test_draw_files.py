@@ -29,7 +29,9 @@ saveRDS(chains, "mcmc.list.rds")
 dput(chains, "dput.R")
 mcmc.array <- sims
 save(mcmc.array, at, file = "mcmc.array.rda")
-bugs <- structure(list(sims.list = shuffled, sims.array = sims), class = "bugs")
+bugs <- structure(list(sims.list = shuffled, sims.array = sims, n.burnin = 9, n.thin = 2L,
+                       n.iter = 19), class = "bugs")
+saveRDS(bugs, "bugs.rds")
 saveRDS(structure(list(model = model, BUGSoutput = bugs), class = "rjags"), "R2jags.rds")
 saveRDS(structure(list(sims.list = shuffled, samples = chains, model = model), class = "jagsUI"),
         "jagsUI.rds")
@@ -37,6 +39,14 @@ saveRDS(structure(list(mcmc = chains, pd = chains[[1]], method = sum), class = "
         "runjags.rds")
 save(chains, sims, file = "two.rda")
 saveRDS(jags.samples(model, c("m", "z"), 4), "mcarray.rds")
+grid <- "model { m ~ dnorm(0, 1); for (i in 1:3) { for (j in 1:3) { g[i, j] <- 10 * i + j } } }"
+grid <- jags.model(textConnection(grid), n.chains = 2)
+slices <- c("g[2:3,2]", "g[2,2:3]", "g[1:1,1]", "g[2:3,2:3]")
+saveRDS(jags.samples(grid, slices, 4), "slices_mcarray.rds")
+saveRDS(coda.samples(grid, slices, 4), "slices_mcmc.rds")
+saveRDS(jags.samples(grid, "g[3,2:3]", 4)[[1]], "one_mcarray.rds")
+varnames(chains)[2] <- "x[1,1]"
+saveRDS(chains, "twice.rds")
 
 set.seed(1)
 for (set in 1:20) {
@@ -87,6 +97,42 @@ def test_the_arrays_of_jags_samples(from_r):
     np.testing.assert_array_equal(draws["z"][:, :, 0, 1], draws["m"])
     assert draws["m"].shape == (2, 4)
     assert (draws["z"][:, :, 1, 0] == 7).all()
+
+
+@pytest.mark.parametrize("name", ["R2jags.rds", "bugs.rds", "R2jags.rds:BUGSoutput"])
+def test_a_bugs_object_keeps_its_burn_in_and_thinning(from_r, name):
+    assert jags.read_draws(from_r / name).attrs == {"first_iteration": 11, "thin": 2}
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"),
+    [
+        ("slices_mcarray.rds", [11, 22, 32, 23, 33]),
+        ("slices_mcmc.rds", [11, 22, 32, 23, 33]),
+        ("one_mcarray.rds", [32, 33]),
+    ],
+)
+def test_slices_that_overlap_give_each_cell_once(from_r, name, cells):
+    found = to_cells(jags.read_draws(from_r / name))
+    assert found.names == [f"g[{cell // 10},{cell % 10}]" for cell in cells]
+    assert (found.values == cells).all()
+
+
+def test_a_cell_given_twice_with_different_draws_is_refused(from_r):
+    with pytest.raises(InputError, match=r"x\[1,1\] twice, with different draws"):
+        jags.read_draws(from_r / "twice.rds")
+
+
+@pytest.mark.parametrize("name", ["coda1.txt", "coda2.txt", "codaIndex.txt", "coda"])
+def test_the_files_of_r2winbugs_beside_those_of_jags(coda, name):
+    (coda / "codaIndex.txt").write_bytes(b"b[1]\t1\t2\r\nb[2]\t3\t4\r\nb[1]\t1\t2\r\n")
+    for chain in (1, 2):
+        rows = f"501\t{chain}.0\r\n502\t2.5E-1\r\n501\t-3.0\r\n502\t4.0\r\n"
+        (coda / f"coda{chain}.txt").write_bytes(rows.encode())
+    draws = jags.read_draws(coda / name)
+    assert draws["b"].to_numpy().tolist() == [[[n, -3], [0.25, 4]] for n in (1, 2)]
+    assert draws.attrs["first_iteration"] == 501
+    assert "x" in jags.read_draws(coda / "CODAchain1.txt")
 
 
 def test_two_sets_of_draws_need_a_choice(from_r):

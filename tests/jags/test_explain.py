@@ -1,6 +1,9 @@
+import re
+
 import numpy as np
 import pytest
 
+from pyb3 import jags
 from pyb3.jags.explain import explain, failing_node
 from pyb3.jags.model_text import relations
 from pyb3.jags.session import JagsError, Session
@@ -48,6 +51,51 @@ def test_the_line_the_counters_and_the_parents_are_named():
 def test_common_mistakes(body, data, words):
     text = explained(f"model {{\n{body}\n}}", data)
     assert all(word in text for word in words), text
+
+
+GRID = "for (i in 1:3) { for (j in 1:2) { th[i, j] ~ dnorm(i, 1) } }"
+
+
+@pytest.mark.parametrize(
+    ("body", "data", "inits", "words"),
+    [
+        (GRID, {"th": np.ones((2, 3))}, {}, "shape 2 x 3, and the model asks for th[1:3,1:2]"),
+        (GRID, {"th": np.ones(6)}, {}, "shape 6, and the model asks for th[1:3,1:2]"),
+        (GRID, {}, {"th": np.ones((2, 3))}, "shape 2 x 3, and the model's th has 3 x 2"),
+        (GRID + "\nz <- th[k, 1]", {"k": 4}, {}, "shape 3 x 2, and the model asks for th[4,1]"),
+        ("z <- A %*%\nb", {"A": np.eye(2), "b": [1, 2, 3]}, {}, "2 x 2\n  b has the shape 3"),
+        ("q <- 1 + 2\nz <- a + b", {"a": [1, 2], "b": [1, 2, 3]}, {}, "2\n  b has the shape 3"),
+        ("m[1:3] ~ dmnorm(a, R)", {"a": [1, 2], "R": np.eye(2)}, {}, "3\n  a has the shape 2"),
+        ("m ~ dnorm(0, 1)\ny ~ dnorm(0, 1)", {"y": [1, 2]}, {}, "y has the shape 2"),
+        ("for (i in 1:N) {\nz[i] <- 1 }", {"N": [1, 2]}, {}, "N has the shape 2"),
+    ],
+)
+def test_wrong_shapes_are_named(body, data, inits, words):
+    assert words in explained(f"model {{\n{body}\n}}", data, inits)
+
+
+def test_an_error_names_its_phase_iteration_and_seed():
+    def run(model="z ~ dnorm(2, 1)\n x ~ dnorm(0, z)", **options):
+        options = {"chains": 1, "seed": 4, "workers": 1, "adapt": 0, "burnin": 0} | options
+        return jags.run(f"model {{ {model} }}", monitors="x", **options)
+
+    def moment(call, *arguments, **options):
+        with pytest.raises(JagsError) as failure:
+            call(*arguments, **options)
+        last = str(failure.value).splitlines()[-1]
+        found = re.fullmatch(r"This happened in (.*), .*iteration ?(.*), with seed 4 \(.*", last)
+        return found[1], int(found[2].replace(",", "") or 0)
+
+    phase, iteration = moment(run)
+    before = run(draws=iteration - 1)
+    assert (phase, iteration) == moment(run, draws=iteration) == ("sampling", iteration)
+    assert moment(jags.extend, before, draws=9, workers=1) == ("sampling", iteration)
+    assert moment(run, burnin=500) == ("sampling", 500 + iteration)
+    assert moment(run, "x ~ dnorm(0, -1)") == ("initialisation", 0)
+    assert moment(run, "x ~ dnrm(0, 1)") == ("compilation", 0)
+    stuck = {"model": "x ~ dbeta(.01, .01)\ny ~ dbin(x * 1^2, 9)", "data": {"y": 9}}
+    assert moment(run, **stuck, adapt=10**6)[0] == "adaptation"
+    assert moment(run, **stuck, burnin=10**6)[0] == "burn-in"
 
 
 def test_failing_node():

@@ -65,6 +65,32 @@ def test_a_random_data_block_is_drawn_once_from_the_seed():
     assert one == same != other
 
 
+def test_no_seed_is_seed_1_and_none_is_a_new_one_that_the_fit_keeps(tmp_path, fixtures):
+    xr.testing.assert_identical(run().posterior, run(seed=np.int64(1)).posterior)
+    first, second = run(seed=None, out=tmp_path / "fit.nc"), run(seed=None)
+    assert not first.posterior.equals(second.posterior)
+    seed = jags.extend(tmp_path / "fit.nc", draws=1, workers=1).seed
+    assert f"seed {seed})" in str(jags.load(tmp_path / "fit.nc"))
+    xr.testing.assert_identical(run(seed=seed).posterior, first.posterior)
+    assert jags.load(fixtures / "saved" / "version_1" / "fit.nc").seed is None
+
+
+def test_what_only_a_random_data_block_names_can_be_monitored():
+    model = "data { truth ~ dnorm(centre, 1e6)\n y ~ dnorm(truth, 1) }\nmodel { y ~ dnorm(0, 1) }"
+    means = run(model, {"centre": 7}, "truth,centre").summary()["mean"]
+    assert means.to_dict() == pytest.approx({"truth": 7, "centre": 7}, abs=0.01)
+
+
+def test_dic_with_censoring_comes_with_a_caution():
+    model = "model { m ~ dnorm(0, 1)\n t ~ dnorm(m, 1)\n y ~ dinterval(t, -1) }"
+    with pytest.warns(Pyb3Warning, match="DIC.*dinterval"):
+        fit = run(model, {"y": 1}, "m,deviance")
+    with pytest.warns(Pyb3Warning, match="censored observations add nothing"):
+        assert fit.dic["deviance"] == 0
+    assert "dinterval" in str(fit)
+    assert "dinterval" not in str(run(NORMAL + "# y ~ dinterval(t, 1)", monitors="deviance"))
+
+
 def test_initial_values_reach_their_chains():
     # Each label holds the other in place, so a chain stays where it starts.
     model = "model { a ~ dcat(c(1, 1, 1))\n b ~ dcat(c(1, 1, 1))\n one ~ dbern(a == b) }"

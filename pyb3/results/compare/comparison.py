@@ -1,7 +1,7 @@
 """Whether two results agree: draws within Monte Carlo error, tables within a tolerance."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -10,6 +10,9 @@ import pandas as pd
 from pyb3.errors import InputError
 from pyb3.inputs.estimates.igme_results import KEYS, VALUES
 from pyb3.inputs.estimates.table import warn_of_other_scale
+from pyb3.jags.cells import Cells
+from pyb3.jags.chain_checks import distinct_chains, twin_chains
+from pyb3.messages import naming
 from pyb3.results.compare import draws as compare_draws
 from pyb3.results.compare.sides import Side, side_of
 
@@ -102,12 +105,27 @@ def _columns(names: list[str]) -> dict[str, int]:
     return {key: column for column, key in enumerate(keys)}
 
 
+def _without_twins(cells: Cells, side: str, notes: list[str]) -> Cells:
+    """Copies of a chain add no evidence, and would make the Monte Carlo error look too small."""
+    if not (twins := twin_chains([cells.values])):
+        return cells
+    for group in twins:
+        chains = naming([chain + 1 for chain in group], "{}")
+        notes.append(
+            f"\nChains {chains} of {side} are identical or move in step, and count as one."
+        )
+    return replace(cells, values=cells.values[distinct_chains(len(cells.values), twins)])
+
+
 def _of_draws(first: Side, second: Side, strict: bool) -> Comparison:
     only_a = [group for group in first.groups() if group not in second.groups()]
     only_b = [group for group in second.groups() if group not in first.groups()]
     measured, derived = [], first.derived() & second.derived()
+    notes: list[str] = []
     for group in [group for group in first.groups() if group not in {*only_a, *derived}]:
         a, b = first.cells(group), second.cells(group)
+        if not first.is_run:
+            a, b = _without_twins(a, "A", notes), _without_twins(b, "B", notes)
         in_a, in_b = _columns(a.names), _columns(b.names)
         only_a += [a.names[column] for key, column in in_a.items() if key not in in_b]
         only_b += [b.names[column] for key, column in in_b.items() if key not in in_a]
@@ -122,6 +140,7 @@ def _of_draws(first: Side, second: Side, strict: bool) -> Comparison:
         short = [*differences["parameter"][differences["ess"] < compare_draws.MIN_ESS].unique()]
         if np.isinf(differences["ess"]).all() and not differences["differs"].any():
             criterion = "Both sides hold the same draws, to five digits or more."
+    criterion += "".join(notes)
     if short:
         criterion += (
             f"\nToo few draws to tell, with an ESS below {compare_draws.MIN_ESS}"

@@ -40,6 +40,13 @@ def test_a_wider_posterior_with_the_same_mean_differs():
     assert set(differing["statistic"]) == {"5%", "95%"}
 
 
+def test_copies_of_a_chain_count_as_one():
+    one, other = chains(1, 20).isel(chain=[0]), chains(2, 20)
+    comparison = compare(one.isel(chain=[0] * 8), other)
+    pd.testing.assert_frame_equal(comparison.differences, compare(one, other).differences)
+    assert "of A are identical" in str(comparison)
+
+
 def test_few_draws_never_pass_unless_they_are_the_same():
     a, b = chains(1, 3, 20), chains(2, 3, 20)
     assert compare(a, b).verdict == "too few draws to tell"
