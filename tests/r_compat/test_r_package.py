@@ -144,7 +144,7 @@ def test_a_jags_model_gives_an_mcmc_list(in_r):
                      words = c("a", NA))
         draws <- noting(pyb3_jags(model, data, c("r", "n", "l", "z"), chains = 2, thin = 2,
                                   inits = function(chain) list(r = c(NA, chain)), workers = 2,
-                                  out = "a fit.nc"))
+                                  seed = 1, out = "a fit.nc"))
         means <- summary(draws)$statistics[, "Mean"]
         stopifnot(coda::is.mcmc.list(draws), length(draws) == 2, coda::thin(draws) == 2,
                   identical(unname(draws[[1]][1, "r[1]"]), 1 / 3), grepl("use words", warned),
@@ -154,6 +154,27 @@ def test_a_jags_model_gives_an_mcmc_list(in_r):
         model <- "model { y ~ dnorm(0, t) }"
         error <- failure(pyb3_jags(model, list(y = 1, t = -1), "y", workers = 1))
         stopifnot(says(error, "pyb3_run_error", "Invalid parent values\\nModel line 1"))
+    """)
+
+
+@pytest.mark.slow
+def test_set_seed_governs_a_call_and_any_number_of_cells_can_be_named(in_r):
+    in_r("""
+        model <- "model { m ~ dnorm(0, 1); y ~ dnorm(m, 1); for (i in 1:200) { cell[i] <- m } }"
+        go <- function(monitors = "m", ...) suppressWarnings(
+          pyb3_jags(model, list(y = 1), monitors, chains = 2, draws = 3, workers = 1, ...))
+        set.seed(5); expected <- sample.int(.Machine$integer.max, 2)
+        set.seed(5)
+        first <- withCallingHandlers(go(), message = function(m) warned <<- conditionMessage(m))
+        cells <- go(c("m", rep(sprintf("cell[%d]", 1:200), 100)))
+        stopifnot(identical(c(attr(first, "seed"), attr(cells, "seed")), expected),
+                  grepl("began at one point", warned), coda::nvar(cells) == 201,
+                  first[[1]][, "m"] != cells[[1]][, "m"])
+        observations <- file.path(fixtures, "observations.csv")
+        set.seed(5)
+        loess <- noting(pyb3_loess(observations, areas = "SIM03", bootstrap = 20, workers = 1))
+        saved <- readLines(file.path(attr(loess, "folder"), "run.json"))
+        stopifnot(any(grepl(paste('"seed":', expected[1]), saved)))
     """)
 
 

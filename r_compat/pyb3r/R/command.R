@@ -20,6 +20,11 @@ fail <- function(class, message) {
   stop(errorCondition(message, class = c(class, "pyb3_error"), call = NULL))
 }
 
+# Without a seed, R's own generator gives one, so that `set.seed` governs the call.
+chosen_seed <- function(seed) {
+  if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed
+}
+
 # `list(end_year = 2020, refit = TRUE)` as `--end-year=2020 --refit`.
 as_flags <- function(options) {
   flags <- Map(function(name, value) {
@@ -89,5 +94,5 @@ without_folder <- function(lines, folder) {
   for (separator in c("/", "\\")) {
     lines <- gsub(paste0(as_utf8(folder), separator), "", lines, fixed = TRUE)
   }
-  gsub("([[:alnum:]_]+)\\.argument\\.(rds|jags)", "`\\1`", lines)
+  gsub("([[:alnum:]_]+)\\.argument\\.(rds|jags|txt)", "`\\1`", lines)
 }

@@ -4,7 +4,7 @@ pyb3_estimate <- function(observations, indicators = NULL, areas = NULL, end_yea
                           refit = FALSE, hyperparameters = NULL, u5mr = NULL, births = NULL,
                           population = NULL, regions = NULL, crises = NULL, hiv = NULL,
                           life_tables = NULL, config = NULL, form = "blocked", model_file = NULL,
-                          seed = 1, workers = NULL, scheduler = NULL, out = NULL,
+                          seed = NULL, workers = NULL, scheduler = NULL, out = NULL,
                           overwrite = FALSE) {
   files <- mget(c(
     "hyperparameters", "u5mr", "births", "population", "regions", "crises", "hiv", "life_tables",
@@ -18,7 +18,7 @@ pyb3_estimate <- function(observations, indicators = NULL, areas = NULL, end_yea
 
 pyb3_loess <- function(observations, areas = NULL, end_year = NULL, bootstrap = 1000,
                        births = NULL, regions = NULL, crises = NULL, hiv = NULL, config = NULL,
-                       seed = 1, workers = NULL, out = NULL, overwrite = FALSE) {
+                       seed = NULL, workers = NULL, out = NULL, overwrite = FALSE) {
   files <- mget(c("births", "regions", "crises", "hiv", "config"))
   options <- mget(c("areas", "end_year", "bootstrap", "seed", "workers", "overwrite"))
   run_estimation("loess", observations, files, options, out)
@@ -30,6 +30,7 @@ run_estimation <- function(command, observations, files, options, out) {
   out <- if (is.null(out)) tempfile("pyb3-run-") else path.expand(out)
   sources <- if (is.character(observations)) observations else list(observations)
   sources <- unlist(lapply(sources, as_file, "observations", folder))
+  options$seed <- chosen_seed(options$seed)
   flags <- as_flags(c(as_files(files, folder), options, list(out = out)))
   result <- file.path(out, "estimates.csv")
   call_pyb3(c(command, sources, flags), folder, result)
@@ -38,6 +39,7 @@ run_estimation <- function(command, observations, files, options, out) {
     read_result(result, labels),
     diagnostics = read_result(file.path(out, "diagnostics.csv"), labels),
     folder = normalizePath(out),
+    seed = options$seed,
     class = c("pyb3_estimates", "data.frame")
   )
 }

@@ -11,12 +11,12 @@ pyb3_estimate(observations, indicators = NULL, areas = NULL, end_year = NULL,
               refit = FALSE, hyperparameters = NULL, u5mr = NULL, births = NULL,
               population = NULL, regions = NULL, crises = NULL, hiv = NULL,
               life_tables = NULL, config = NULL, form = "blocked",
-              model_file = NULL, seed = 1, workers = NULL, scheduler = NULL,
+              model_file = NULL, seed = NULL, workers = NULL, scheduler = NULL,
               out = NULL, overwrite = FALSE)
 
 pyb3_loess(observations, areas = NULL, end_year = NULL, bootstrap = 1000,
            births = NULL, regions = NULL, crises = NULL, hiv = NULL,
-           config = NULL, seed = 1, workers = NULL, out = NULL,
+           config = NULL, seed = NULL, workers = NULL, out = NULL,
            overwrite = FALSE)
 }
 \arguments{
@@ -36,7 +36,9 @@ pyb3_loess(observations, areas = NULL, end_year = NULL, bootstrap = 1000,
   \item{form}{\code{"blocked"} or \code{"published"}: two forms of one posterior.}
   \item{model_file}{The path of an edited copy of a model file.}
   \item{bootstrap}{The number of resampled fits; 0 gives no bounds.}
-  \item{seed}{One seed gives one result, whatever the number of workers.}
+  \item{seed}{One seed gives one result, whatever the number of workers. By default it is drawn
+    in R, so \code{\link{set.seed}} governs the call. An interrupted run goes on from its
+    checkpoints only under the same seed.}
   \item{workers}{The number of processes. By default, one for each core.}
   \item{scheduler}{The address of a Dask cluster to run on.}
   \item{out}{The run's folder. By default, a temporary one that lasts until R ends.}
@@ -46,7 +48,8 @@ pyb3_loess(observations, areas = NULL, end_year = NULL, bootstrap = 1000,
 A data frame of class \code{pyb3_estimates}, with the columns \code{area}, \code{indicator},
 \code{sex}, \code{year} (mid-year), \code{median}, \code{lower} and \code{upper} (90\% bounds)
 and \code{projected}. Rates are per 1,000. The attribute \code{diagnostics} is a data frame of
-R-hat and effective sample sizes, and \code{folder} is the run's folder, with the draws and the
+R-hat and effective sample sizes, \code{seed} repeats the call, and
+\code{folder} is the run's folder, with the draws and the
 report. If only some areas fail, the rest are returned with a warning.
 }
 \seealso{\code{\link{pyb3-methods}}, \code{\link{pyb3_command}}}

@@ -6,7 +6,7 @@ Runs the chains of any JAGS model in parallel, on the copy of JAGS that comes wi
 }
 \usage{
 pyb3_jags(model, data = NULL, monitors, inits = NULL, chains = NULL,
-          adapt = 1000, burnin = 1000, draws = 1000, thin = 1, seed = 1,
+          adapt = 1000, burnin = 1000, draws = 1000, thin = 1, seed = NULL,
           modules = NULL, workers = NULL, scheduler = NULL, out = NULL,
           overwrite = FALSE)
 }
@@ -20,7 +20,8 @@ pyb3_jags(model, data = NULL, monitors, inits = NULL, chains = NULL,
   \item{chains}{By default, one for each set of initial values, or else four.}
   \item{adapt, burnin}{Iterations that tune the samplers, and iterations discarded after those.}
   \item{draws, thin}{Draws to keep of each chain, and iterations for each draw kept.}
-  \item{seed}{The seed of chains whose initial values have no \code{.RNG.seed}.}
+  \item{seed}{The seed of chains whose initial values have no \code{.RNG.seed}. By default it
+    is drawn in R, so \code{\link{set.seed}} governs the call.}
   \item{modules}{JAGS modules to load, such as \code{"glm"}.}
   \item{workers}{The number of processes. By default, one for each core.}
   \item{scheduler}{The address of a Dask cluster to run on.}
@@ -29,8 +30,9 @@ pyb3_jags(model, data = NULL, monitors, inits = NULL, chains = NULL,
   \item{overwrite}{Whether to replace \code{out}.}
 }
 \value{
-An \code{\link[coda]{mcmc.list}}, for coda's \code{print}, \code{summary} and \code{plot}. There is
-a warning if the chains have not converged.
+An \code{\link[coda]{mcmc.list}}, for coda's \code{print}, \code{summary} and \code{plot}. Its
+attribute \code{seed} repeats the call. There is a warning if the chains have not converged, and a
+message if they all began at one point.
 }
 \seealso{\code{\link{pyb3_compare}}, \code{\link{pyb3_command}}}
 \examples{
