@@ -62,7 +62,10 @@ def run(
     ] = None,
     data: Annotated[
         list[Path] | None,
-        typer.Option(help="R dump, rds, RData, JSON or npz. FILE:NAME takes a list inside it."),
+        typer.Option(
+            help="R dump, rds, RData, WinBUGS, JSON or npz. FILE:NAME takes a list inside it;"
+            " FILE:by-row reads arrays in WinBUGS's order."
+        ),
     ] = None,
     inits: Annotated[
         list[Path] | None,

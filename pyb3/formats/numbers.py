@@ -71,6 +71,6 @@ def parse(cells: pd.Series, mark: DecimalMark) -> pd.Series:
         rf"[+-]?[1-9]\d{{0,2}}(?:[{other}]\d{{2,3}})*[{other}]\d{{3}}(?:[{mark}]\d*)?"
     )
     plain = cells.mask(grouped, cells[grouped].str.replace(other, "")).str.replace(",", ".")
-    valid = plain.str.fullmatch(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+    valid = plain.str.fullmatch(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
     values = plain.where(valid, "nan").to_numpy(dtype=object).astype(float)
     return pd.Series(np.where(np.isfinite(values), values, np.nan), index=cells.index)

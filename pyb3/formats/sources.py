@@ -1,9 +1,10 @@
-"""A path to its bytes: size limits, and unpacking of zip, gzip, bzip2 and xz."""
+"""A path to its bytes: size limits, and unpacking of zip, gzip, bzip2, xz and zstd."""
 
 import bz2
 import gzip
 import io
 import lzma
+import sys
 import zipfile
 import zlib
 from collections.abc import Callable
@@ -13,6 +14,11 @@ from typing import IO, Any
 from pyb3.errors import InputError
 from pyb3.files import PathLike, reading
 
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd
+
 MAX_BYTES = 512 * 2**20
 MAX_NESTING = 3
 
@@ -20,12 +26,14 @@ _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
+    b"\x28\xb5\x2f\xfd": zstd.open,
 }
-_DAMAGE = (OSError, EOFError, zipfile.BadZipFile, lzma.LZMAError, zlib.error, RuntimeError)
+_DAMAGE: tuple[type[Exception], ...] = (OSError, EOFError, RuntimeError, ValueError, MemoryError)
+_DAMAGE += (zipfile.BadZipFile, lzma.LZMAError, zlib.error, zstd.ZstdError)
 
 
 def is_workbook(content: bytes) -> bool:
-    if not content.startswith(b"PK"):
+    if not content.startswith(b"PK\x03\x04"):
         return False
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         return "xl/workbook.xml" in archive.namelist()
@@ -47,6 +55,8 @@ def read_bytes(path: PathLike) -> bytes:
             if inner is None:
                 return content
             content = inner
+    except InputError:
+        raise
     except _DAMAGE as error:
         raise InputError(f"{path}: the archive is damaged or cut short ({error}).") from None
     raise InputError(f"{path}: archives are nested more than {MAX_NESTING} deep. Unpack it first.")

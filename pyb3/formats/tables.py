@@ -6,7 +6,7 @@ import unicodedata
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice
 from typing import Any, TypeAlias
 
@@ -17,14 +17,15 @@ from pyb3.errors import InputError, located, suggestion
 from pyb3.files import PathLike
 from pyb3.formats import numbers
 from pyb3.formats.numbers import DecimalMark
-from pyb3.formats.r_files import is_r_file, read_r_objects
+from pyb3.formats.r_files import data_frames, is_r_file, read_r_value, row_count, to_pandas
 from pyb3.formats.sources import is_workbook, read_bytes
-from pyb3.formats.text import SEPARATORS, decode, split_rows
+from pyb3.formats.text import MAX_COLUMNS, MAX_LINES, SEPARATORS, decode, split_rows
 
 Source: TypeAlias = PathLike | pd.DataFrame
 Rows: TypeAlias = Iterable[tuple[int, list[str]]]
 
 MAX_ROWS = 2_000_000
+MAX_CELLS = 100_000_000
 MAX_TITLE_ROWS = 50
 
 
@@ -188,14 +189,28 @@ def _clean(cell: str) -> str:
     return cell.strip()
 
 
-def _to_cells(rows: Rows, name: str, known: set[str], notes: list[str]) -> tuple[pd.DataFrame, str]:
-    """The cells, and the title above them."""
-    cleaned = ((number, [_clean(cell) for cell in cells]) for number, cells in rows)
-    filled = list(islice((row for row in cleaned if any(row[1])), MAX_ROWS + 1))
-    if len(filled) > MAX_ROWS:
-        raise InputError(f"{name}: has more than the limit of {MAX_ROWS:,} rows.")
+def _filled_rows(rows: Rows, name: str) -> list[tuple[int, list[str]]]:
+    filled, width, empty_cells = [], 0, 0
+    clean = lru_cache(2**16)(_clean)  # so that equal cells share their memory
+    for number, cells in rows:
+        if any(cells) and any(cells := list(map(clean, cells))):
+            filled.append((number, cells))
+            width = max(width, len(cells))
+        else:
+            empty_cells += len(cells)
+        if len(filled) > MAX_ROWS or number > MAX_LINES:
+            raise InputError(f"{name}: has more than the limit of {MAX_ROWS:,} rows.")
+        if len(filled) * width + empty_cells > MAX_CELLS:  # short rows are filled up
+            cause = f"the table passes the limit of {MAX_CELLS:,} cells. Keep fewer columns."
+            raise InputError(located(cause, name, number))
     if not filled:
         raise InputError(f"{name}: the file is empty.")
+    return filled
+
+
+def _to_cells(rows: Rows, name: str, known: set[str], notes: list[str]) -> tuple[pd.DataFrame, str]:
+    """The cells, and the title above them."""
+    filled = _filled_rows(rows, name)
     position = _best_header(filled, known)[1]
     header = filled[position][1]
     width = len(header)
@@ -208,8 +223,9 @@ def _to_cells(rows: Rows, name: str, known: set[str], notes: list[str]) -> tuple
         if any(cells[width:]):
             cause = f"has {len(cells)} cells under {width} headers. Is a separator not quoted?"
             raise InputError(located(cause, name, number))
+        cells[width:] = [""] * (width - len(cells))
     frame = pd.DataFrame(
-        [cells[:width] + [""] * (width - len(cells)) for _, cells in body],
+        [cells for _, cells in body],
         index=pd.Index([number for number, _ in body], dtype=int),
         columns=header,
         dtype=object,
@@ -241,12 +257,19 @@ def _from_frame(frame: pd.DataFrame, name: str) -> Table:
 
 
 def _from_r(content: bytes, name: str, known: set[str]) -> Table:
-    objects = read_r_objects(content, name)
-    frames = {key: value for key, value in objects.items() if isinstance(value, pd.DataFrame)}
-    scores = {key: len(known & {fold(str(c)) for c in f.columns}) for key, f in frames.items()}
+    frames = data_frames(read_r_value(content, name))
     if not frames:
         raise InputError(f"{name}: holds no data frame.")
-    return _from_frame(frames[_only_best(scores, name, "data frames")], name)
+    scores = {key: len(known & {fold(h) for h, _ in f.items()}) for key, f in frames.items()}
+    best = _only_best(scores, name, "data frames")
+    if frames[best].length > MAX_COLUMNS or row_count(frames[best]) > MAX_ROWS:
+        raise InputError(
+            f"{name}: is over the limit of {MAX_ROWS:,} rows or {MAX_COLUMNS:,} columns."
+        )
+    table = _from_frame(to_pandas(frames[best], name), name)
+    if len(frames) > 1:
+        table.notes.append(f"{name}: of its {len(frames)} data frames, {best!r} was read.")
+    return table
 
 
 def _only_best(scores: dict[str, int], name: str, kind: str) -> str:

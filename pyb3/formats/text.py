@@ -2,14 +2,20 @@
 
 import codecs
 import csv
-import io
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from pyb3.errors import InputError, located
 
 SEPARATORS = (",", ";", "\t", "|")
+MAX_COLUMNS = 32_767  # Stata's limit, which the widest surveys keep to
+MAX_LINE_LENGTH = 2**20
+MAX_LINES = 10_000_000
 
+_LINE = re.compile(rf"(?!\Z)[^\r\n]{{0,{MAX_LINE_LENGTH + 1}}}+(?:\r\n?|\n)?")
+_FOREIGN_WORD = re.compile(r"(?<![^\s,;|\"])[^\s,;|\"\x80-\U0010ffff]*+[^\x00-\x7f][^\s,;|\"]*")
+_SAMPLED_WORDS = 100_000
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -47,10 +53,9 @@ def decode(content: bytes, name: str) -> tuple[str, str | None]:
 
 def _is_mostly_utf8(content: bytes) -> bool:
     """Legacy text seldom forms valid UTF-8 by chance, so these are stray bytes."""
-    foreign = re.findall(r"[^\x00-\x7f]", content.decode("utf-8", "replace"))
-    return 2 * foreign.count("\ufffd") <= len(foreign) and not re.search(
-        rb"[\x80-\xff]{5}", content
-    )
+    text = content.decode("utf-8", "replace")
+    foreign = len(text) - len(text.encode("ascii", "ignore"))
+    return 2 * text.count("\ufffd") <= foreign and not re.search(rb"[\x80-\xff]{5}", content)
 
 
 def _guess_legacy_encoding(content: bytes) -> str:
@@ -59,10 +64,10 @@ def _guess_legacy_encoding(content: bytes) -> str:
 
     for encoding in _LEGACY_ENCODINGS[:3]:
         try:
-            words = re.findall(r"[^\s,;|\"]*[^\x00-\x7f][^\s,;|\"]*", content.decode(encoding))
+            words = islice(_FOREIGN_WORD.finditer(content.decode(encoding)), _SAMPLED_WORDS)
         except UnicodeDecodeError:
             continue
-        if all(_is_plausible(word) for word in set(words)):
+        if all(_is_plausible(word) for word in {word[0] for word in words}):
             return encoding
     best = from_bytes(content, cp_isolation=_LEGACY_ENCODINGS).best()
     return best.encoding if best else "latin-1"
@@ -77,17 +82,36 @@ def _is_plausible(word: str) -> bool:
 
 def split_rows(text: str, separator: str, name: str) -> Iterator[tuple[int, list[str]]]:
     """Each record with the line on which it starts."""
-    reader = csv.reader(
-        io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=separator != "\t"
-    )
-    line = 1
+    if max(text.count("\n"), text.count("\r")) > MAX_LINES:
+        raise InputError(f"{name}: has more than the limit of {MAX_LINES:,} lines.")
+    start = end = 0  # of the record that is being read
+
+    def lines() -> Iterator[str]:
+        nonlocal end
+        for found in _LINE.finditer(text):
+            end = found.end()
+            if end - start > MAX_LINE_LENGTH:
+                raise csv.Error(f"it is longer than the limit of {MAX_LINE_LENGTH:,} characters")
+            yield found[0]
+
+    reader = csv.reader(lines(), delimiter=separator, skipinitialspace=separator != "\t")
+    line, width = 1, 0
     try:
         for cells in reader:
-            if reader.line_num > line and any(
-                cell.count(separator) >= max(len(cells), 2) for cell in cells if "\n" in cell
-            ):
+            if len(cells) > MAX_COLUMNS:
+                raise csv.Error(f"it has more than the limit of {MAX_COLUMNS:,} columns")
+            if reader.line_num > line and _swallows_rows(text[start:end], cells, separator, width):
                 raise csv.Error("a quotation mark is not closed")
             yield line, cells
+            start, width = end, len(cells) or width
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(located(f"cannot be split into cells: {error}.", name, line)) from None
+
+
+def _swallows_rows(record: str, cells: list[str], separator: str, width: int) -> bool:
+    """Whether a record of several lines is a stray quotation mark, and not a note in one cell."""
+    if not any(cell.count(separator) >= max(len(cells), 2) for cell in cells if "\n" in cell):
+        return False
+    outside = re.sub(rf'(?<![^{separator}]) *+"(?:[^"]|"")*+"(?![^{separator}\r\n])', "", record)
+    return '"' in outside or len(cells) < width

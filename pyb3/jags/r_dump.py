@@ -1,28 +1,32 @@
 """The text that R's `dump` and `dput` write, parsed as constants and never evaluated."""
 
 import re
+from collections import Counter
 
 import numpy as np
 
 from pyb3.errors import InputError
-from pyb3.formats.r_files import RValue
+from pyb3.formats.r_files.value import MAX_CELLS, NA, RValue
+from pyb3.jags import winbugs
+from pyb3.messages import warn
 
 MAX_DEPTH = 50
-MAX_CELLS = 50_000_000
 
 _SPACE = re.compile(r"(?:[\s;]+|#[^\n]*)*+")
 _WORD = re.compile(r"[^\W\d][\w.]*|\.(?!\d)[\w.]*")
 _QUOTED = re.compile(r""""(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|`[^`]*`""", re.DOTALL)
-_DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_DECIMAL = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][+-]?[0-9]++)?"
 _NUMBER = re.compile(
     rf"([+-]?)\s*(?:(0[xX][\da-fA-F.]+(?:[pP][+-]?\d+)?)L?|({_DECIMAL})L?|(Inf))(?![\w.])"
 )
 _PLAIN_CELL = rf"\s*+(?:-?{_DECIMAL}L?|NA)\s*+"
 _PLAIN_VECTOR = re.compile(rf"c\(((?:{_PLAIN_CELL},)*+{_PLAIN_CELL})\)")
+# R has long marked dimensions as integers, as in c(2L, 3L) and 2:3. WinBUGS cannot.
+_UNMARKED_DIMENSIONS = re.compile(r"\.Dim\s*+=\s*+c\s*+\([\d\s,]*+\)")
 _SYMBOLS = {symbol: re.compile(re.escape(symbol)) for symbol in ("(", ")", ",", ":", "=", "<-")}
 
-_CONSTANTS = {"TRUE": 1.0, "T": 1.0, "FALSE": 0.0, "F": 0.0}
-_CONSTANTS |= dict.fromkeys(["NA", "NaN", "NA_real_", "NA_integer_", "NA_character_"], np.nan)
+_CONSTANTS = {"TRUE": 1.0, "T": 1.0, "FALSE": 0.0, "F": 0.0, "NaN": np.nan}
+_CONSTANTS |= dict.fromkeys(["NA", "NA_real_", "NA_integer_", "NA_character_"], NA)
 _OLD_SPELLINGS = {".Dim": "dim", ".Dimnames": "dimnames", ".Names": "names", ".Label": "levels"}
 _EMPTY_VECTORS = ("numeric", "double", "integer", "logical", "character")
 _CONVERSIONS = ("as.integer", "as.numeric", "as.double")
@@ -31,43 +35,59 @@ _ESCAPES = {"n": "\n", "t": "\t", "r": "\r"}
 Arguments = list[tuple[str, RValue]]
 
 
-def parse_dump(text: str, name: str) -> RValue:
-    """A named list of a dump's assignments, or the one value that `dput` wrote."""
-    return _Parser(text, name).file()
+def parse_dump(text: str, name: str, order: str = "") -> RValue:
+    """A named list of a dump's assignments, or the one value that `dput` wrote.
+
+    WinBUGS's lists and tables are read too. `order` is one of `winbugs.ORDERS`, or '' if unstated.
+    """
+    return _Parser(text, name, order).file()
 
 
 class _Parser:
-    def __init__(self, text: str, name: str) -> None:
-        self.text, self.name = text, name
+    def __init__(self, text: str, name: str, order: str) -> None:
+        self.text, self.name, self.order = text, name, order
         self.position = 0
         self.cells_in_ranges = 0
-        self.has_winbugs_array = False
+        self.has_array = self.has_winbugs_array = False
 
     def file(self) -> RValue:
-        values: dict[str, RValue] = {}
+        values: list[tuple[str, RValue]] = []
+        is_bare = False
         while not self._at_end():
-            name = self._label("<-", "=")
-            if name is None and not values:
-                return self._only_value()
-            if name is None:
+            if header := self._take(winbugs.HEADER):
+                table, self.position = winbugs.read_rectangle(self.text, header, self.name)
+                values += table.items()
+            elif is_bare:
+                raise self._error("expected the end of the file")
+            elif (name := self._label("<-", "=")) is not None:
+                values.append((name, self._value(0)))
+            elif values:
                 raise self._error("expected a name and `<-`")
-            if name in values:
-                raise self._error(f"{name!r} is assigned twice")
-            values[name] = self._value(0)
+            else:
+                is_bare, value = True, self._value(0)
+                self._check_order(is_bare)
+                if self._at_end():
+                    return value
+                if not value.is_list:
+                    raise self._error("expected the end of the file")
+                values += value.items()
         if not values:
             raise InputError(f"{self.name}: the file holds no values.")
-        return RValue.named(values)
+        if not is_bare:
+            self._check_order(is_bare)
+        name, count = Counter(name for name, _ in values).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"{self.name}: {name!r} is assigned twice.")
+        return RValue.named(dict(values))
 
-    def _only_value(self) -> RValue:
-        value = self._value(0)
-        if not self._at_end():
-            raise self._error("expected the end of the file")
-        if self.has_winbugs_array:
-            raise InputError(
-                f"{self.name}: this is WinBUGS's format, whose arrays run row by row where R's run"
-                " column by column. Convert it in R with coda::bugs2jags."
-            )
-        return value
+    def _check_order(self, is_bare: bool) -> None:
+        """WinBUGS writes one list without a name, and labels each array's cells `.Data`."""
+        if self.order or not self.has_array:
+            return
+        if self.has_winbugs_array and is_bare:
+            raise InputError(winbugs.order_advice(self.name))
+        if self.has_winbugs_array or (is_bare and _UNMARKED_DIMENSIONS.search(self.text)):
+            warn(f"{winbugs.order_advice(self.name)} R's was taken.")
 
     def _at_end(self) -> bool:
         space = _SPACE.match(self.text, self.position)
@@ -99,7 +119,8 @@ class _Parser:
             raise self._error(f"values are nested more than {MAX_DEPTH} deep")
         if plain := self._take(_PLAIN_VECTOR):  # most of a large file: spare it the slow way
             cells = plain[1].replace("L", "").replace("NA", "nan").split(",")
-            return RValue(np.array([float(cell) for cell in cells]))
+            numbers = np.array([float(cell) for cell in cells])
+            return RValue(np.where(np.isnan(numbers), NA, numbers))
         if (first := self._number()) is not None:
             return self._range(first) if self._take(_SYMBOLS[":"]) else RValue(np.array([first]))
         if quoted := self._take(_QUOTED):
@@ -157,30 +178,41 @@ class _Parser:
             if any(isinstance(value.content, list) for value in values):
                 raise self._error("c() holds a list")
             parts = [np.asarray(value.content) for value in values if value.content is not None]
-            return RValue(np.concatenate(parts), names) if parts else RValue(None)
+            if not parts:
+                return RValue(None)
+            cells = np.concatenate(parts)
+            if cells.dtype == object:  # among texts, R writes a missing one as NA
+                cells[:] = [self._text(cell) for cell in cells]
+            return RValue(cells, names)
         if function == "structure" and values:
             return self._structure(arguments)
         if len(values) == 1 and values[0].is_numeric:
             numbers = np.asarray(values[0].content)
             if function in _CONVERSIONS:
-                return RValue(np.trunc(numbers) if function == "as.integer" else numbers)
-            if numbers.tolist() == [0]:
+                whole = np.where(np.isfinite(numbers), np.trunc(numbers), NA)
+                return RValue(whole if function == "as.integer" else numbers)
+            if numbers.size == 1 and numbers[0] == 0:
                 return RValue(np.array([], dtype=object if function == "character" else float))
         raise self._error(f"this call of {function}() is not one that dump() writes")
 
+    def _text(self, cell: str | float | None) -> str | None:
+        if isinstance(cell, float) and not np.isnan(cell):
+            raise self._error("c() mixes numbers and text")
+        return cell if isinstance(cell, str) else None
+
     def _structure(self, arguments: Arguments) -> RValue:
-        (label, base), *rest = arguments
+        (label, base), *rest = sorted(arguments, key=lambda argument: argument[0] != ".Data")
         attributes = {_OLD_SPELLINGS.get(name, name): value for name, value in rest}
-        value = RValue(base.content, base.attributes | attributes)
-        if "dim" in attributes:
-            shape = value.attribute("dim")
-            cells = 0 if base.content is None else len(base.content)
-            if not attributes["dim"].is_numeric or not all(n >= 0 and n % 1 == 0 for n in shape):
-                raise self._error("dimensions must be whole numbers")
-            if np.prod(shape) != cells:
-                size = " x ".join(f"{length:g}" for length in shape)
-                raise self._error(f"{cells} values do not fill the dimensions {size}")
-            self.has_winbugs_array |= label == ".Data" and len(shape) > 1
+        value = RValue(base.stored, base.attributes | attributes)
+        if flaw := value.flaw():
+            raise self._error(flaw)
+        shape = [int(length) for length in value.attribute("dim")] if "dim" in attributes else []
+        if sum(length > 1 for length in shape) < 2 or not isinstance(base.stored, np.ndarray):
+            return value  # the same in either order
+        self.has_array = True
+        self.has_winbugs_array |= label == ".Data"
+        if self.order == winbugs.BY_ROW:
+            return RValue(winbugs.from_row_order(base.stored, shape), value.attributes)
         return value
 
 

@@ -52,6 +52,7 @@ VARIANTS = {
     "footnote": CLEAN + "Source: simulated\n",
     "headers and padding": CLEAN.replace("area,year", " AREA ,Year").replace(",2", ", 2"),
     "row names of write.table": CLEAN.replace("\nC", "\n1,C").replace("\nN", "\n2,N"),
+    "a note of two lines": CLEAN.replace("value", "value,note").replace("25", '25,"a\nb,c,d,e,f"'),
     "gzip": gzip.compress(CLEAN.encode()),
     "zip from a Mac": zipped(("d/data.csv", CLEAN), ("__MACOSX/d/._data.csv", "x")),
 }
@@ -114,11 +115,17 @@ def test_three_digits_after_a_mark_are_settled_by_the_rest_of_the_file(
         ('area,value\n"A,1\nB,2\nC,3\n', "row 2.*quotation mark"),
         ("area,value,value\nA,1,2", "appears twice"),
         ("area,valeu\nA,1", "no column 'value'. Is it 'valeu'"),
+        ('area,value\n"A,1\nB,2\n"C,3\n', "row 2.*quotation mark"),
+        ("area,value\n" + "," * 40_000, "row 2.*limit of 32,767 columns"),
+        ("area,value\n" + "," * 2**21, "row 2.*limit of 1,048,576 characters"),
+        ("area,value\n" + '"\n",' * 2**19, "row 2.*limit of 1,048,576 characters"),
+        ("area,value" + ",x" * 30_000 + "\nA" * 4000, "row 3334.*limit of 100,000,000 cells"),
+        ("area,value\nA," + "1" * 100_000 + "x", "is not a number"),
         (gzip.compress(CLEAN.encode())[:-12], "damaged or cut short"),
         (zipped(("a.csv", CLEAN), ("b.csv", CLEAN)), "found 2"),
         (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"a")))), "nested more than 3"),
     ],
-    ids=range(12),
+    ids=range(18),
 )
 def test_a_bad_file_gets_its_place_and_cause(tmp_path, content, message):
     with pytest.raises(InputError, match=f"data.csv.*{message}"):

@@ -14,7 +14,9 @@ from pyb3 import InputError
 from pyb3.jags import read_data
 from pyb3.jags.export import dump_text
 from pyb3.jags.r_dump import parse_dump
-from pyb3.jags.values import data_for, inits_for, used_values
+from pyb3.jags.values import inits_for, used_values
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(NaN was taken|were taken from)")
 
 # Random arrays of every type. The truth is each one's shape, and its cells one index at a time.
 WRITE = """
@@ -168,17 +170,12 @@ def test_json_and_npz_keep_the_order_of_subscripts(tmp_path):
         read_data(tmp_path / "objects.npz")
 
 
-def test_the_list_with_the_models_variables_is_taken(tmp_path):
-    (tmp_path / "d.json").write_text('{"a": {"y": 1, "n": 2}, "b": {"y": 3, "k": 4}}')
-    assert data_for(tmp_path / "d.json", ["y", "k"])["y"] == 3
-    with pytest.raises(InputError, match="Name one"):
-        data_for(tmp_path / "d.json", ["y"])
-
-
 def test_every_kind_of_missing_value_in_python():
     given = [[1, None], np.ma.array([1, 5], mask=[0, 1]), pd.Series([1, pd.NA], dtype="Int64")]
+    given += [[1, pd.NA], (1, pd.NA), np.array([1, pd.NA]), pd.Series([1, pd.NA])]
     for value in given:
         np.testing.assert_array_equal(used_values({"y": value}, ["y"], "")[0]["y"], [1, np.nan])
+    np.testing.assert_array_equal(used_values({"y": pd.NA}, ["y"], "")[0]["y"], [np.nan])
     for value in (["1"], [[1], [1, 2]], {"a": 1}):
         with pytest.raises(InputError, match="'y' is not a number"):
             used_values({"y": value}, ["y"], "data")

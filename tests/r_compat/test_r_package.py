@@ -151,6 +151,9 @@ def test_a_jags_model_gives_an_mcmc_list(in_r):
                   abs(means - c(1 / 3, 0, 4, 3, 1, 0.5, 6)) < 0.15)
         comparison <- pyb3_compare(draws, "a fit.nc", strict = TRUE)
         stopifnot(comparison$agree, sum(summary(comparison)$compared) == 28)
+        data <- list(x = 6:1, old = list(x = 1:6))
+        draws <- noting(pyb3_jags("model { z <- x; u ~ dnorm(0, 1) }", data, "z", workers = 1))
+        stopifnot(draws[[1]][1, ] == 6:1, "`data`: the model does not use old." %in% warned)
         model <- "model { y ~ dnorm(0, t) }"
         error <- failure(pyb3_jags(model, list(y = 1, t = -1), "y", workers = 1))
         stopifnot(says(error, "pyb3_run_error", "Invalid parent values\\nModel line 1"))

@@ -94,5 +94,5 @@ without_folder <- function(lines, folder) {
   for (separator in c("/", "\\")) {
     lines <- gsub(paste0(as_utf8(folder), separator), "", lines, fixed = TRUE)
   }
-  gsub("([[:alnum:]_]+)\\.argument\\.(rds|jags|txt)", "`\\1`", lines)
+  gsub("([[:alnum:]_]+)\\.argument\\.(rds|jags|txt)(:\\.)?", "`\\1`", lines)
 }

@@ -10,6 +10,10 @@ pyb3_jags <- function(model, data = NULL, monitors, inits = NULL, chains = NULL,
   out <- if (is.null(out)) file.path(folder, "fit.nc") else path.expand(out)
   files <- as_files(list(data = if (length(data)) data, inits = if (length(inits)) inits), folder)
   seed <- chosen_seed(seed)
+  # A list is taken as it stands, and not searched for another that fits the model.
+  for (name in c("data", "inits")[c(is.list(data), is.list(inits))]) {
+    if (!is.null(files[[name]])) files[[name]] <- paste0(files[[name]], ":.")
+  }
   options <- mget(c(
     "chains", "adapt", "burnin", "draws", "thin", "seed", "modules", "workers", "scheduler",
     "out", "overwrite"
