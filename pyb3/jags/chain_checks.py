@@ -1,7 +1,7 @@
 """What R-hat and ESS cannot see: chains that are copies, never moved, or began at one point."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
 
@@ -15,7 +15,7 @@ _DRAWS, _CELLS, _PRODUCTS = 500, 1000, 2e8
 _CORRELATION, _STANDARD_ERRORS = 0.8, 8
 # So few steps of a discrete node can be equal by chance.
 _LEAST_STEPS = 9
-_DISCRETE = re.compile(r"d(bern|bin|cat|hyper|multi|negbin|nbinom|pois|geom|betabin|sample)")
+_MAY_REST = re.compile(r"d(bern|bin|cat|hyper|multi|negbin|nbinom|pois|geom|betabin|sample|dirch|dirich|interval|round|sum)")
 
 
 def twin_chains(arrays: Iterable[np.ndarray]) -> list[list[int]]:
@@ -104,18 +104,21 @@ class Ancestry:
             ]
         return found
 
-    def unmoved(self, monitored: Collection[str], constant: Collection[str]) -> list[str]:
-        """Those of the nodes with `constant` draws that should have varied.
+    def unmoved(self, draws: Mapping[str, np.ndarray]) -> list[str]:
+        """The nodes that should have varied, and in some cell hold one value in all chains.
 
-        A discrete node may be as good as certain, so it counts only if nothing moved at all.
+        A discrete cell may be as good as certain, and one of a Dirichlet node fixed at 0, so these
+        count only if nothing moved at all.
         """
-        if len(constant) == len(monitored):
-            return [name for name in constant if self._with_ancestors([name]) & self._sampled]
+        constant = {name: (values == values[0, 0]).all(axis=(0, 1)) for name, values in draws.items()}
+        if all((cells | np.isnan(draws[name][0, 0])).all() for name, cells in constant.items()):
+            return [name for name in draws if self._with_ancestors([name]) & self._sampled]
         return [
             name
-            for name in constant
-            if name in self._sampled
-            and not any(_DISCRETE.match(relation.right) for relation in self._relations[name])
+            for name, cells in constant.items()
+            if cells.any()
+            and name in self._sampled
+            and not any(_MAY_REST.match(relation.right) for relation in self._relations[name])
         ]
 
     def start_caution(self, monitored: Collection[str]) -> str:

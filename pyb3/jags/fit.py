@@ -161,9 +161,8 @@ class Fit:
             for group in self._twins
         ]
         if self.is_finished and self._plan.draws > 1:
-            constant = [n for n, a in self._arrays.items() if ((a == a[0, 0]) | np.isnan(a)).all()]
-            unmoved = Ancestry(self._plan).unmoved(self._arrays, constant)
-            defects.append(naming(unmoved, "{} never moved from one value, in any chain."))
+            unmoved = Ancestry(self._plan).unmoved(self._arrays)
+            defects.append(naming(unmoved, "{} never moved from one value in any chain, in some cells or all."))
         return [defect for defect in defects if defect]
 
     def _doubtful(self, rhat: float, ess: float) -> list[str]:

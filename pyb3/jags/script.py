@@ -100,12 +100,13 @@ class _Interpreter:
             self._check_slices(command)
 
     def _moment(self, command: Command) -> str:
+        seeds = f"seed {self.seed}" if self.is_seed_known else "no seed but those of the script"
         if command.verb == "compile" or self.compiled is None or self.starts:
             phase = "compilation" if command.verb == "compile" else "initialisation"
-            return f"in {phase}, before the first iteration, with seed {self.seed}"
+            return f"in {phase}, before the first iteration, with {seeds}"
         phase = "sampling" if self.monitors.is_recording else "burn-in"
         phase = "adaptation" if self.compiled.is_adapting else phase
-        return f"in {phase}, at iteration {self.compiled.iteration + 1:,}, with seed {self.seed}"
+        return f"in {phase}, at iteration {self.compiled.iteration + 1:,}, with {seeds}"
 
     def _of_this_model(self, compiling: Command) -> list[Command]:
         later = self.commands[self.commands.index(compiling) + 1 :]

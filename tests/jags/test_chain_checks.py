@@ -80,10 +80,18 @@ def test_chains_that_never_left_their_common_start_are_not_converged(node):
         assert not extend(fit).is_converged()
 
 
+def test_one_stuck_cell_of_a_continuous_node_is_enough():
+    model = "model { for (i in 1:2) { x[i] ~ dnorm(0, 1) }\n y ~ dbern(x[1] == 0) }"
+    fit = run(model, 1, "x")
+    assert fit.summary().loc["x[2]", "ess"] > 400
+    assert "Not converged: x never moved" in str(fit)
+
+
 def test_data_and_a_discrete_node_that_is_as_good_as_certain_may_be_constant():
     model = "model { k ~ dbern(0.5); m ~ dnorm(0, 1); y ~ dnorm(100 * k + m, 1) }"
     assert run(model, 100, "k,m,y").is_converged()
     assert run(model, 100, "y").is_converged()
+    assert run("model { p ~ ddirch(c(1, 0, 1)); y ~ dcat(p) }", 1, "p").is_converged()
 
 
 @pytest.mark.parametrize(

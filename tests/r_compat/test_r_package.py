@@ -19,6 +19,7 @@ SOURCE = Path(r_compat.__file__).parent / "pyb3r"
 PRELUDE = r"""
 library(pyb3)
 pdf(NULL)
+set.seed(1)
 fixtures <- commandArgs(TRUE)
 warned <- character()
 noting <- function(call) withCallingHandlers(call, pyb3_warning = function(w) {
@@ -144,7 +145,7 @@ def test_a_jags_model_gives_an_mcmc_list(in_r):
                      words = c("a", NA))
         draws <- noting(pyb3_jags(model, data, c("r", "n", "l", "z"), chains = 2, thin = 2,
                                   inits = function(chain) list(r = c(NA, chain)), workers = 2,
-                                  seed = 1, out = "a fit.nc"))
+                                  out = "a fit.nc"))
         means <- summary(draws)$statistics[, "Mean"]
         stopifnot(coda::is.mcmc.list(draws), length(draws) == 2, coda::thin(draws) == 2,
                   identical(unname(draws[[1]][1, "r[1]"]), 1 / 3), grepl("use words", warned),
