@@ -15,7 +15,9 @@ _DRAWS, _CELLS, _PRODUCTS = 500, 1000, 2e8
 _CORRELATION, _STANDARD_ERRORS = 0.8, 8
 # So few steps of a discrete node can be equal by chance.
 _LEAST_STEPS = 9
-_MAY_REST = re.compile(r"d(bern|bin|cat|hyper|multi|negbin|nbinom|pois|geom|betabin|sample|dirch|dirich|interval|round|sum)")
+_MAY_REST = re.compile(
+    r"d(bern|bin|cat|hyper|multi|negbin|nbinom|pois|geom|betabin|sample|dirch|dirich|interval|round|sum)"
+)
 
 
 def twin_chains(arrays: Iterable[np.ndarray]) -> list[list[int]]:
@@ -110,7 +112,9 @@ class Ancestry:
         A discrete cell may be as good as certain, and one of a Dirichlet node fixed at 0, so these
         count only if nothing moved at all.
         """
-        constant = {name: (values == values[0, 0]).all(axis=(0, 1)) for name, values in draws.items()}
+        constant = {
+            name: (values == values[0, 0]).all(axis=(0, 1)) for name, values in draws.items()
+        }
         if all((cells | np.isnan(draws[name][0, 0])).all() for name, cells in constant.items()):
             return [name for name in draws if self._with_ancestors([name]) & self._sampled]
         return [

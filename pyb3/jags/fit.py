@@ -162,7 +162,9 @@ class Fit:
         ]
         if self.is_finished and self._plan.draws > 1:
             unmoved = Ancestry(self._plan).unmoved(self._arrays)
-            defects.append(naming(unmoved, "{} never moved from one value in any chain, in some cells or all."))
+            defects.append(
+                naming(unmoved, "{} never moved from one value in any chain, in some cells or all.")
+            )
         return [defect for defect in defects if defect]
 
     def _doubtful(self, rhat: float, ess: float) -> list[str]:

@@ -51,11 +51,11 @@ class Monitor:
 
     def within(self, shape: Sequence[int]) -> list[range]:
         """The positions on each axis of a node of this shape."""
-        whole = [range(1, length + 1) for length in shape]
-        ranges = [span or axis for span, axis in zip(self.ranges, whole, strict=False)] or whole
-        if len(self.ranges) not in (0, len(shape)) or any(
-            span[-1] > length for span, length in zip(ranges, shape, strict=True)
-        ):
+        ranges, fits = [], len(self.ranges) in (0, len(shape))
+        for span, length in zip(self.ranges or [None] * len(shape), shape, strict=False):
+            ranges.append(span or range(1, length + 1))
+            fits = fits and ranges[-1].stop <= length + 1
+        if not fits:
             size = " x ".join(map(str, shape))
             raise InputError(f"The monitor {self} is outside {self.name}, whose shape is {size}.")
         return ranges

@@ -1,7 +1,7 @@
 """Scripts for the `jags` program, run as that program runs them: all chains in one process."""
 
 import sys
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from pathlib import Path
 from typing import Any
 
@@ -45,8 +45,8 @@ def run_script(path: PathLike, *, seed: int | None = None, overwrite: bool = Fal
     interpreter = _Interpreter(commands, seed)
     try:
         with script_files.held_files(as_path(path), commands, overwrite) as files:
-            for command in commands:
-                with script_files.aside(command, files) as moved:
+            for previous, command in pairwise([commands[0], *commands]):
+                with script_files.aside(command, previous, files) as moved:
                     interpreter.run(moved)
     finally:
         for name, kind, active in reversed(interpreter.switched):
@@ -204,7 +204,7 @@ class _Interpreter:
             self.console.update(step)
 
     def _end_adaptation(self) -> None:
-        if not self.console.end_adaptation():
+        if self.console.is_adapting and not self.console.end_adaptation():
             warn("Adaptation was incomplete, so the chains may mix slowly.")
 
     def _adapt(self, command: Command) -> None:

@@ -48,13 +48,14 @@ def held_files(script: Path, commands: Sequence[Command], overwrite: bool) -> It
 
 
 @contextmanager
-def aside(command: Command, files: OutputFiles) -> Iterator[Command]:
+def aside(command: Command, previous: Command, files: OutputFiles) -> Iterator[Command]:
     """The command, with what it writes put aside until the script turns to something else.
 
     So a long script keeps what it has saved along the way, and can read it back.
     """
     if not command.writes:
-        files.commit()
+        if previous.writes:
+            files.commit()
         yield command
         return
     if command.verb == "coda":

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from pyb3.errors import InputError
@@ -101,15 +102,22 @@ def _unquoted(text: str) -> str:
     return re.sub(f"^(?:{_QUOTED})", lambda quoted: quoted[0][1:-1], text).strip()
 
 
+@lru_cache
+def _patterns(start: str) -> list[tuple[str, re.Pattern[str]]]:
+    """The commands that a line may be, from its first three characters."""
+    return [
+        (verb, re.compile(r"\s+".join(verb.split()) + rf"(?![\w.])\s*({argument})\s*(,.*)?"))
+        for verb, (argument, _) in _GRAMMAR.items()
+        if start.startswith(verb[:3])
+    ]
+
+
 def _parse(text: str, folder: Path, place: str) -> Command:
     if re.match(r"system\b|!", text):
         raise InputError(f"{place}: shell commands are not run. Take this line out.")
     text = re.sub(r"^inits\s+in\b", "parameters in", re.sub(r"^monitor\s+set\s", "monitor ", text))
-    for verb, (argument, allowed) in _GRAMMAR.items():
-        if not text.startswith(verb[:2]):
-            continue
-        words = verb.replace(" ", r"\s+")
-        found = re.fullmatch(rf"{words}(?![\w.])\s*({argument})\s*(,.*)?", text)
+    for verb, pattern in _patterns(text[:3]):
+        (argument, allowed), found = _GRAMMAR[verb], pattern.fullmatch(text)
         if found is None or _OPTION.sub("", found[2] or "").strip():
             continue
         options = dict(_OPTION.findall(found[2] or ""))
