@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pyb3.workflows.loess import loess
     from pyb3.workflows.report import report
     from pyb3.workflows.targets import Progress, progress
+    from pyb3.workflows.template import template
     from pyb3.workflows.validate.run import Validation, validate
 
 __all__ = [
@@ -49,6 +50,7 @@ __all__ = [
     "plot",
     "progress",
     "report",
+    "template",
     "testing",
     "validate",
 ]
@@ -69,6 +71,7 @@ __getattr__ = lazy_attributes(
         "loess": "pyb3.workflows.loess",
         "open_run": "pyb3.results.folder",
         "report": "pyb3.workflows.report",
+        "template": "pyb3.workflows.template",
     },
 )
 

@@ -1,5 +1,6 @@
 """The `pyb3` command: arguments in, a library call, messages out."""
 
+import io
 import logging
 import os
 import re
@@ -24,8 +25,10 @@ from pyb3.cli.export import export
 from pyb3.cli.jags import jags
 from pyb3.cli.loess import loess
 from pyb3.cli.logquad import logquad
+from pyb3.cli.options import STATING
 from pyb3.cli.progress import progress
 from pyb3.cli.report import report
+from pyb3.cli.template import template
 from pyb3.cli.validate import validate
 from pyb3.errors import InputError, Pyb3Error, Pyb3Warning
 
@@ -72,11 +75,12 @@ def _options(
         raise typer.Exit
 
 
+_READ_TABLES = (check, estimate, aggregate, progress, loess, validate, compare, report, export)
 for _command in (
     *(demo, check, estimate, aggregate, progress, direct, loess, validate, logquad),
-    *(compare, report, export, doctor),
+    *(compare, report, export, template, doctor),
 ):
-    app.command()(_command)
+    app.command(epilog=STATING if _command in _READ_TABLES else None)(_command)
 app.add_typer(jags, name="jags")
 
 
@@ -106,6 +110,9 @@ def _notes_printed() -> Iterator[None]:
 
 def main(arguments: list[str] | None = None) -> None:
     """Exit with 0 when done, 1 when a run or a comparison failed, and 2 for bad input."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a console's code page may lack an area's letters
+            stream.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings(), _notes_printed():
         warnings.simplefilter("always", Pyb3Warning)
         warnings.showwarning = lambda message, *_: typer.echo(f"Warning: {message}", err=True)  # type: ignore[assignment,misc]

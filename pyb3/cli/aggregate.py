@@ -9,13 +9,13 @@ from pyb3.cli import options
 
 Estimates = Annotated[
     Path,
-    typer.Argument(metavar="ESTIMATES", help="A run's folder, or a table of published medians."),
+    typer.Argument(metavar="ESTIMATES", help="A run's folder, or published estimates."),
 ]
 
 
 def aggregate(
     estimates: Estimates,
-    births: Annotated[Path, typer.Option(help="Live births by area and year.")],
+    births: Annotated[Path, typer.Option(help=options.BIRTHS)],
     out: options.RunFolder,
     regions: options.Regions = None,
     population: options.Population = None,

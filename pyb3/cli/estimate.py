@@ -22,7 +22,7 @@ def estimate(
     files: options.ObservationFiles,
     out: options.RunFolder,
     indicators: Annotated[
-        str | None,
+        list[str] | None,
         typer.Option(help="Of u5mr,nmr,imr,sex,10q5. Default: all that the input supports."),
     ] = None,
     areas: options.Areas = None,

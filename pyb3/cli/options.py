@@ -5,6 +5,14 @@ from typing import Annotated
 
 import typer
 
+STATING = (
+    "What a table does not say can be stated after its name, as in FILE:unit=per100,indicator=imr."
+    " Estimates take indicator, sex, unit, area, column and wealth; births and populations take"
+    " unit (persons, thousands), variant and column; regions take grouping and column;"
+    " observations take unit, years (calendar, exact), wealth (quintiles) and a missing column;"
+    " workbooks take sheet."
+)
+
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a finished result.")]
 Seed = Annotated[int, typer.Option(help="One seed gives one result, whatever the workers.")]
 WorkerCount = Annotated[
@@ -18,9 +26,13 @@ ObservationFiles = Annotated[
     list[Path], typer.Argument(metavar="FILE...", help="In UN IGME's layouts or our own.")
 ]
 RunFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
-Areas = Annotated[str | None, typer.Option(help="Codes or names, such as GHA,KHM. Default: all.")]
+Areas = Annotated[
+    list[str] | None,
+    typer.Option(help="Codes or names, such as GHA,KHM. May be repeated. Default: all."),
+]
 EndYear = Annotated[int | None, typer.Option(help="Default: that of the latest observation.")]
-Births = Annotated[Path | None, typer.Option(help="Live births by area and year.")]
+BIRTHS = "Live births by area and year. To state their unit: FILE:unit=thousands."
+Births = Annotated[Path | None, typer.Option(help=BIRTHS)]
 Population = Annotated[Path | None, typer.Option(help="The population aged 5-14, for its deaths.")]
 Regions = Annotated[Path | None, typer.Option(help="Which areas make up which regions.")]
 Crises = Annotated[Path | None, typer.Option(help="Crisis mortality, added after the fit.")]
@@ -29,5 +41,9 @@ LifeTables = Annotated[Path | None, typer.Option(help="Model life tables, for IM
 ConfigFile = Annotated[Path | None, typer.Option(help="A TOML file of settings and area options.")]
 
 
-def comma_list(text: str | None) -> list[str] | None:
-    return None if text is None else [part.strip() for part in text.split(",") if part.strip()]
+def comma_list(text: str | list[str] | None) -> list[str] | None:
+    """The items of an option, or of every use of a repeated one."""
+    if text is None:
+        return None
+    parts = (text if isinstance(text, str) else ",".join(text)).split(",")
+    return [part.strip() for part in parts if part.strip()]

@@ -20,7 +20,7 @@ from typing import Any, overload
 from pyb3.errors import InputError
 from pyb3.files import marks
 from pyb3.files.marks import Manifest, Mark
-from pyb3.files.paths import NEW, WORK, PathLike, as_path, explained_faults
+from pyb3.files.paths import NEW, WORK, PathLike, as_path, explained_faults, split_statement
 from pyb3.files.swap import locked, swap
 
 _OPEN: ContextVar[tuple["Output", ...]] = ContextVar("outputs", default=())
@@ -158,7 +158,7 @@ def reading(path: PathLike) -> Path:
 def _paths_among(inputs: Iterable[object]) -> Iterator[Path]:
     for source in inputs:
         if isinstance(source, str | os.PathLike):
-            yield as_path(source)
+            yield as_path(split_statement(source)[0])
         elif isinstance(source, list | tuple):
             yield from _paths_among(source)
 

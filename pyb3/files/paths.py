@@ -16,12 +16,21 @@ WORK = ".pyb3-writing"
 NEW = "new"
 
 _ASIDE = re.compile(rf"{re.escape(WORK)}(-\w+)?([/\\]{NEW})?([/\\]|$)")
+_STATEMENT = re.compile(r"(.+?):\s*([A-Za-z_]+\s*=.*)", re.DOTALL)
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
 
 
 def as_path(path: PathLike) -> Path:
     """With `~` expanded. A name such as `~draft.csv`, which is nobody's home, stays as it is."""
     return Path(os.path.expanduser(path))  # noqa: PTH111
+
+
+def split_statement(path: PathLike) -> tuple[PathLike, str]:
+    """Part `births.csv:unit=thousands` at its colon, unless a file has just that name."""
+    found = _STATEMENT.fullmatch(os.fspath(path))
+    if found is None or os.path.lexists(as_path(path)):
+        return path, ""
+    return as_path(found[1]), found[2]
 
 
 def final_path(path: PathLike) -> Path:

@@ -18,9 +18,12 @@ from pyb3.errors import InputError, suggestion
 from pyb3.files import as_path
 from pyb3.formats.tables import Source, fold
 from pyb3.inputs import stated
+from pyb3.inputs.areas.finding import find_areas
+from pyb3.inputs.areas.matching import matched, matched_config
 from pyb3.inputs.auxiliary.life_tables import read_life_tables
 from pyb3.inputs.auxiliary.populations import read_births, read_population, read_regions
 from pyb3.inputs.auxiliary.rates import read_crises, read_hiv
+from pyb3.inputs.auxiliary.together import for_areas
 from pyb3.inputs.observations.table import (
     Observations,
     as_list,
@@ -28,8 +31,8 @@ from pyb3.inputs.observations.table import (
     exclude,
     included,
     read_observations,
+    spelt_as,
 )
-from pyb3.inputs.spellings import find_areas
 
 LATEST_END_YEAR = 2100
 
@@ -128,9 +131,14 @@ def read_inputs(
     families = optional("life_tables", life_tables, read_life_tables)
     found = read_observations(observations, rates)
     other_areas = set() if given_u5mr is None else set(given_u5mr.table["area"])
+    found = spelt_as(found, other_areas)
+    names = dict(found.table[["area", "name"]].to_numpy())
+    settings = matched_config(settings, {*names, *other_areas}, names)
     supplied = [area for area, options in settings.areas.items() if options.supplied]
     known = sorted({*found.table["area"], *supplied, *other_areas})
-    settings.check_areas(known)
+    tables["births"], tables["population"], groups = for_areas(known, **tables, regions=groups)
+    crisis_table = matched(crisis_table, known, "the crises")
+    hiv_table = matched(hiv_table, known, "the HIV table")
     table = _with_exclusions(found.table, settings)
     if not table["include"].any() and not supplied and not other_areas:
         faults = "\n".join(found.faults["message"].head(10))
@@ -197,7 +205,7 @@ def _chosen_areas(areas: Sequence[str] | None, known: list[str], table: pd.DataF
     if areas is None:
         return known
     names = dict(table[["area", "name"]].to_numpy())
-    return sorted(find_areas(areas, known, names, "The input has no area"))
+    return sorted(find_areas(areas, known, names, "The input has no area", with_quintiles=True))
 
 
 def _end_year(end_year: int | None, table: pd.DataFrame) -> int:

@@ -44,6 +44,7 @@ class Table:
     decimal_mark: DecimalMark | None = None  # known where the source has typed numbers
     separator: str | None = None
     title: str = ""  # the text above the header
+    known: frozenset[str] = frozenset()  # the folded headers that its reader has a use for
 
     def find(self, *names: str) -> str | None:
         """The header of the first of these columns that is present, whatever its spelling."""
@@ -60,7 +61,8 @@ class Table:
     def require(self, *names: str) -> str:
         header = self.find(*names)
         if header is None:
-            hint = suggestion(names[0], self.cells.columns).replace("Did you mean", "Is it")
+            spare = [header for header in self.cells.columns if fold(header) not in self.known]
+            hint = suggestion(names[0], spare).replace("Did you mean", "Is it")
             raise self.error(f"there is no column {names[0]!r}.{hint}")
         return header
 
@@ -151,6 +153,10 @@ def read_table(source: Source, columns: Iterable[str], *, sheet: str | None = No
     the separator, the sheet of a workbook (unless `sheet` names it) and an RData file's data frame.
     """
     known = {fold(column) for column in columns}
+    return replace(_read_table(source, known, sheet), known=frozenset(known))
+
+
+def _read_table(source: Source, known: set[str], sheet: str | None) -> Table:
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, "the data frame")
     name = str(source)

@@ -1,8 +1,5 @@
 """The ways in which people write indicators and areas. Keys are folded: see `fold`."""
 
-from collections.abc import Collection, Mapping, Sequence
-
-from pyb3.errors import InputError, suggestion
 from pyb3.formats.words import by_spelling
 
 # As UN IGME's Results.csv has them.
@@ -41,21 +38,5 @@ AREA_CODES = (
     *("iso3", "iso3c", "iso", "Country.Code"),
 )
 AREA_NAMES = ("name", "Geographic area", "Country.Name", "OfficialName", "country", "Entity")
-
-
-def find_areas(
-    asked: Sequence[str], known: Collection[str], names: Mapping[str, str], lacks: str
-) -> list[str]:
-    """Areas by code, or by their name in `names`. Case counts only where it tells two apart."""
-    exact = {name: area for area, name in names.items() if area in known}
-    exact |= {area: area for area in known}
-    folded = {word.casefold(): area for word, area in exact.items()}
-    found = []
-    for word in [asked] if isinstance(asked, str) else asked:
-        area = exact.get(word) or folded.get(word.strip().casefold())
-        if area is None:
-            raise InputError(f"{lacks} {word!r}.{suggestion(word, exact)}")
-        found.append(area)
-    if not found:
-        raise InputError("The list of areas is empty.")
-    return list(dict.fromkeys(found))
+QUINTILE_ENDING = " Q[1-5]$"
+AREA_NUMBERS = ("LocID", "Location code", "M49", "M49_Code", "UNCode")

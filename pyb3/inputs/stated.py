@@ -7,33 +7,22 @@ from pathlib import Path
 import pandas as pd
 
 from pyb3.errors import InputError, suggestion
-from pyb3.files import as_path
+from pyb3.files.paths import split_statement
 from pyb3.formats.tables import Source
-
-_STATEMENT = re.compile(r"(.+?):\s*([A-Za-z_]+\s*=.*)", re.DOTALL)
 
 
 def split(source: Source) -> tuple[Source, dict[str, str]]:
     """The table itself, and what is stated of it. A file that has such a name is just that file."""
     if isinstance(source, pd.DataFrame):
         return source, {}
-    found = _STATEMENT.fullmatch(str(source))
-    if found is None or _exists(as_path(source)):
-        return source, {}
+    path, statement = split_statement(source)
     facts: dict[str, str] = {}
-    for pair in re.split(r"[,:]\s*(?=[A-Za-z_]+\s*=)", found[2]):
+    for pair in re.split(r"[,:]\s*(?=[A-Za-z_]+\s*=)", statement) if statement else ():
         key, value = (part.strip() for part in pair.split("=", 1))
         if not value or key.lower() in facts:
             raise InputError(f"{source}: give {key!r} one value.")
         facts[key.lower()] = value
-    return as_path(found[1]), facts
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:  # a name that is too long, or that the system forbids
-        return False
+    return path, facts
 
 
 def checked(source: Source, keys: Collection[str]) -> tuple[Source, Mapping[str, str]]:

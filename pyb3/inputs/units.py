@@ -2,7 +2,11 @@
 
 import re
 
-from pyb3.formats.tables import fold
+import numpy as np
+import pandas as pd
+
+from pyb3.formats import numbers
+from pyb3.formats.tables import Table, fold
 
 UNIT_HEADERS = ("unit", "Unit of measure", "UNIT_MEASURE", "units")
 RATE_UNITS = "per1000, per100, per100000 or probability"
@@ -30,6 +34,22 @@ def _per_of_word(word: str) -> int | None:
     return signs.get(word) or _NAMED_RATES.get(fold(word))
 
 
+def per_of_rows(table: Table, stated: str | None) -> pd.Series:
+    """Each row's `per`: as `stated`, else from a column of units, else from the title, else NaN."""
+    if stated is not None:
+        if (per := per_of(stated)) is None:
+            raise table.error(f"unit={stated} is not {RATE_UNITS}.")
+        return pd.Series(float(per), index=table.cells.index)
+    column = table.find(*UNIT_HEADERS)
+    cells = table.text(column)
+    known = {cell: per_of(cell) for cell in set(cells)}
+    # A column in which nothing is a rate's unit holds something else, such as administrative units.
+    if any(known.values()):
+        unknown = [c for c, per in known.items() if not per and c.lower() not in numbers.MISSING]
+        table.refuse(cells.isin(unknown), column, f"is not a rate's unit: {RATE_UNITS}.")
+    return cells.map(known).astype(float).fillna(per_in(table.title) or np.nan)
+
+
 def rate_unit(per: float) -> str:
     return "as probabilities" if per == 1 else f"per {per:,.0f}"
 
@@ -37,7 +57,7 @@ def rate_unit(per: float) -> str:
 def persons_in(text: str) -> int | None:
     """How many persons a count of 1 stands for, where `text` says."""
     for pattern, persons in (
-        (r"thousand|(?<!\d)['\u2019]?000s?\b|\b1,?000s\b|^1000$", 1000),
+        (r"(?<!per )thousand|(?<!\d)(?<!\d[,.\s'])000s?\b|\bin 1,?000\b|\b1,?000s\b|^1000$", 1000),
         (r"million", 1_000_000),
         (r"\b(?:persons?|people|numbers?|counts?|units?)\b|^(?:1|births)$", 1),
     ):

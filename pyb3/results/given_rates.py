@@ -13,6 +13,7 @@ from pyb3.errors import InputError
 from pyb3.files import reading
 from pyb3.fitting.inputs import GivenU5MR
 from pyb3.formats.tables import Source
+from pyb3.inputs.auxiliary.together import for_areas
 from pyb3.inputs.estimates.cells import Estimates
 from pyb3.inputs.estimates.table import open_estimates
 from pyb3.inputs.spellings import INDICATOR_NAMES
@@ -23,17 +24,24 @@ from pyb3.results.run import Run
 
 @dataclass(frozen=True)
 class GivenRates:
-    """`table` has the layout of estimates.csv. Without a run, `draws` is just `point`."""
+    """`table` has the layout of estimates.csv. Without a run, `draws` is just `point`.
+
+    The other tables are those that were given, with their areas spelt as in `table`.
+    """
 
     table: pd.DataFrame
     point: xr.Dataset
     draws: xr.Dataset
+    births: pd.DataFrame | None
+    population: pd.DataFrame | None
+    regions: pd.DataFrame | None
 
 
 def read_given_rates(
     source: Source | Run,
     births: pd.DataFrame | None,
     regions: pd.DataFrame | None,
+    population: pd.DataFrame | None = None,
     *,
     areas_only: bool = False,
 ) -> GivenRates:
@@ -49,6 +57,8 @@ def read_given_rates(
     if others := naming(found.table.indicator[~is_ours], "These indicators were not used: {}."):
         note(others)
     table = found.table[found.table.indicator.isin(RATES)]
+    areas = set(table.area.unique()) - found.regions
+    births, population, regions = for_areas(areas, births, population, regions)
     is_region = table.area.isin(found.regions if areas_only or births is not None else ())
     if births is not None:
         is_region |= table.area.isin([WORLD, *([] if regions is None else regions.region)])
@@ -68,8 +78,10 @@ def read_given_rates(
         # The whole is kept as it is where possible, since a selection would copy it.
         same = source.draws.sizes["area"] == point.sizes["area"]
         draws = source.draws if same else source.draws.sel(area=point.area)
-        return GivenRates(table, point.reindex(area=draws.area, year=draws.year), draws)
-    return GivenRates(table, point, point)
+        point = point.reindex(area=draws.area, year=draws.year)
+    else:
+        draws = point
+    return GivenRates(table, point, draws, births, population, regions)
 
 
 def read_given_u5mr(source: Source | Run) -> GivenU5MR:

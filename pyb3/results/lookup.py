@@ -7,7 +7,8 @@ import pandas as pd
 from pyb3.errors import InputError
 from pyb3.files import PathLike, as_path
 from pyb3.formats.tables import Source
-from pyb3.inputs import spellings
+from pyb3.inputs.areas import finding
+from pyb3.inputs.areas.matching import matched
 from pyb3.inputs.estimates.table import read_estimates, warn_of_other_scale
 from pyb3.messages import warn_about
 from pyb3.results.folder import is_run, open_run
@@ -40,6 +41,8 @@ def read_overlay(source: Run | Source | None, run: Run) -> Overlay | None:
         )
     else:
         overlay = Overlay(as_path(source).resolve().name, read_estimates(source))
+    areas = with_regions(run)["area"].unique().tolist()
+    overlay = Overlay(overlay.label, matched(overlay.estimates, areas, "the overlay"))
     _check_common(overlay, run)
     return overlay
 
@@ -59,7 +62,7 @@ def _check_common(overlay: Overlay, run: Run) -> None:
 
 
 def find_areas(asked: Sequence[str], known: Collection[str], run: Run) -> list[str]:
-    return spellings.find_areas(asked, known, area_names(run), "The run has no result for")
+    return finding.find_areas(asked, known, area_names(run), "The run has no result for")
 
 
 def find_indicator(asked: str, known: Sequence[str]) -> str:

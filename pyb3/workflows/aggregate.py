@@ -10,6 +10,7 @@ from pyb3.demography.point_estimates import KEYS, VALUES
 from pyb3.errors import InputError
 from pyb3.files import PathLike, marks, output_folder, write_csv
 from pyb3.formats.tables import Source
+from pyb3.inputs.areas.matching import matched
 from pyb3.inputs.auxiliary.populations import read_births, read_population, read_regions
 from pyb3.messages import each_warning_once, warn
 from pyb3.results.folder import is_run
@@ -43,7 +44,7 @@ def aggregate(
     draws; from a table of published medians they are NaN.
 
     Args:
-        estimates: A run or its folder, or a table in our layout or that of IGME's Results.csv.
+        estimates: A run or its folder, or a table of estimates, ours or published.
         births: Live births by area and year.
         regions: Which areas make up which regions.
         population: The population aged 5-14, for results at those ages.
@@ -60,7 +61,10 @@ def aggregate(
         born = read_births(births)
         groups, fillers = (None if s is None else read_regions(s) for s in (regions, fill_regions))
         people = None if population is None else read_population(population)
-        given = read_given_rates(estimates, born, groups)
+        given = read_given_rates(estimates, born, groups, people)
+        assert given.births is not None
+        born, people, groups = given.births, given.population, given.regions
+        fillers = matched(fillers, given.table.area.unique().tolist(), "the filling regions", born)
         draws, point = given.draws.load(), given.point
         pooled = regional.aggregate(
             draws, born, groups, people, point=point, estimates=given.table, fill_regions=fillers

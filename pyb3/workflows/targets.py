@@ -10,6 +10,7 @@ import xarray as xr
 from pyb3.demography.reductions import (
     SDG_TARGETS,
     SDG_YEAR,
+    check_targets,
     rate_of_reduction,
     target_progress,
     year_of,
@@ -20,11 +21,16 @@ from pyb3.errors import InputError
 from pyb3.files import PathLike, marks, output_folder, write_csv
 from pyb3.formats.tables import Source
 from pyb3.inputs.auxiliary.populations import read_births, read_regions
-from pyb3.messages import each_warning_once
+from pyb3.messages import each_warning_once, warn
 from pyb3.results.given_rates import read_given_rates
 from pyb3.results.run import Run
 
-_USUAL_START = 1990.5
+_USUAL_START, _SDG_BASE = 1990.5, 2015.5
+_REDUCTION = "area indicator sex start end median lower upper"
+_TARGETS = (
+    "area indicator target target_year base_year base_value probability"
+    " required required_lower required_upper"
+)
 _MARKS = {
     "reduction.csv": marks.table("area", "indicator", "sex", "start", "end", "median"),
     "targets.csv": marks.table("area", "indicator", "target", "target_year", "base_year"),
@@ -91,7 +97,9 @@ def progress(
         born = None if births is None else read_births(births)
         groups = None if regions is None else read_regions(regions)
         given = read_given_rates(estimates, born, groups)
-        base = _last_observed(given.table) if base_year is None else base_year
+        born, groups = given.births, given.regions
+        base = _base_year(given.table, target_year) if base_year is None else base_year
+        is_one_year = start is None and end is None and given.table.year.nunique() == 1
         start = max(_USUAL_START, given.table.year.min()) if start is None else start
         end = base if end is None else end
         goals = SDG_TARGETS if targets is None else targets
@@ -100,8 +108,19 @@ def progress(
             target_year // 1 + 0.5,
         ]
         draws, point = (_at(rates, years, born, groups) for rates in (given.draws, given.point))
-        reduction = rate_of_reduction(draws, start, end, point=point)
-        needed = target_progress(draws, base, targets=goals, target_year=target_year, point=point)
+        if is_one_year:
+            reduction = _none(_REDUCTION, "There are no rates of reduction: they need two years.")
+        else:
+            reduction = rate_of_reduction(draws, start, end, point=point)
+        if any(name in draws for name in goals):
+            needed = target_progress(
+                draws, base, targets=goals, target_year=target_year, point=point
+            )
+        else:
+            check_targets(goals)
+            needed = _none(
+                _TARGETS, "No target was assessed: that needs U5MR or NMR of both sexes."
+            )
         scenarios = None
         if born is not None and "u5mr" in draws:
             scenarios = scenario_deaths(
@@ -120,9 +139,26 @@ def progress(
     return result
 
 
-def _last_observed(table: pd.DataFrame) -> float:
+def _base_year(table: pd.DataFrame, target_year: float) -> float:
+    """The last year that is no projection. Published tables do not say which years are."""
     observed = table[~table.projected] if "projected" in table else table
-    return float((observed if len(observed) else table).year.max())
+    last = float((observed if len(observed) else table).year.max())
+    if (
+        "projected" in table
+        or last < target_year // 1
+        or not table.year.min() < _SDG_BASE < target_year
+    ):
+        return last
+    warn(
+        f"The table runs to {int(last)} and does not say which years are projections, so the base"
+        f" year is that of the SDGs, {int(_SDG_BASE)}. Give its last estimated year as --base-year."
+    )
+    return _SDG_BASE
+
+
+def _none(columns: str, reason: str) -> pd.DataFrame:
+    warn(reason)
+    return pd.DataFrame(columns=columns.split())
 
 
 def _at(

@@ -5,19 +5,29 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from pyb3.formats.tables import Source, Table, fold, read_table
-from pyb3.messages import warn
+from pyb3.formats.tables import Source, Table, read_table
+from pyb3.formats.words import SEXES
+from pyb3.inputs import sdmx
+from pyb3.inputs.spellings import AREA_CODES, AREA_NAMES, AREA_NUMBERS
+from pyb3.messages import note, warn
 
-AREA = ("area", "ISO3_code", "ISO3 Alpha-code", "ISO.Code", "iso3", "iso")
-YEAR = ("year", "Time")
+AREA = (*AREA_CODES, *AREA_NUMBERS, *AREA_NAMES, "Location")
+YEAR = ("year", "Time", "TIME_PERIOD", "Reference date (as of 1 July)")
 FIRST_YEAR, LAST_YEAR = 1700, 2300
 
 
 def open_table(source: Source, columns: Iterable[str], sheet: str | None = None) -> Table:
-    table = read_table(source, [*AREA, *columns], sheet=sheet)
-    for note in table.notes:
-        warn(note)
-    return table
+    table = read_table(source, [*AREA, *YEAR, *columns], sheet=sheet)
+    for message in table.notes:
+        warn(message)
+    return sdmx.with_labels(table)
+
+
+def say_read(table: Table, rows: pd.DataFrame, what: str, taken: Iterable[str]) -> None:
+    """Tell the user what a file gave, and the unit, variant or grouping that was `taken`."""
+    span = f", {int(rows['year'].min())} to {int(rows['year'].max())}" if "year" in rows else ""
+    details = "".join(f"; {detail}" for detail in dict.fromkeys(taken) if detail)
+    note(f"{table.name}: read {what} of {rows['area'].nunique():,} area(s){span}{details}.")
 
 
 def labels(table: Table, *names: str) -> pd.Series:
@@ -59,7 +69,7 @@ def amounts(table: Table, column: str | None, *, counts: bool = False) -> pd.Ser
 def both_sexes(table: Table) -> Table:
     """The rows for both sexes together, in a table that may also have rows by sex."""
     column = table.find("sex")
-    total = table.text(column).map(fold).isin(["", "total", "both", "bothsexes", "t", "all"])
+    total = sdmx.words(table.text(column)).map(SEXES) == "total"
     if len(total) and not total.any():
         raise table.error("has no rows for both sexes together ('total').", column=column)
     if not total.all():

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from pyb3.formats.tables import Source, Table, fold, read_table
+from pyb3.inputs import stated
 from pyb3.inputs.auxiliary.cells import amounts, both_sexes, labels
 from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS
+from pyb3.messages import note
 
 _FAMILY, _IMR, _U5MR = ("family", "type"), ("imr", "1q0", "q1"), ("u5mr", "5q0", "q5")
 _SYNONYMS = {"fareastasian": "fareastern", "fareast": "fareastern", "latin": "latinamerican"}
@@ -26,7 +28,9 @@ def read_life_tables(source: Source) -> pd.DataFrame:
 
     The source has those columns, or survivors by `type, sex, e0, age, lx` as MortCast has them.
     """
-    table = read_table(source, [*_FAMILY, *_IMR, *_U5MR, "sex", "e0", "age", "lx"])
+    source, facts = stated.checked(source, ())
+    known = [*_FAMILY, *_IMR, *_U5MR, "sex", "e0", "age", "lx"]
+    table = read_table(source, known, sheet=facts.get("sheet"))
     levels = _from_survivors(table) if table.find("lx") else _from_rates(both_sexes(table))
     levels = levels.drop_duplicates(["family", "u5mr"]).sort_values(["family", "u5mr"])
     sizes = levels.groupby("family").size()
@@ -39,6 +43,7 @@ def _from_rates(table: Table) -> pd.DataFrame:
     imr_column, u5mr_column = table.require(*_IMR), table.require(*_U5MR)
     imr, u5mr = amounts(table, imr_column), amounts(table, u5mr_column)
     scale = 1000 if u5mr.max() < 1 else 1  # no family spans only rates below 1 per 1,000
+    note(f"{table.name}: read life tables {'as probabilities' if scale > 1 else 'per 1,000'}.")
     table.refuse(
         ~(u5mr * scale).between(0, 1000, "neither"), u5mr_column, "is not a possible U5MR."
     )

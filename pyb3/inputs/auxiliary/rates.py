@@ -5,6 +5,7 @@ import pandas as pd
 
 from pyb3.errors import suggestion
 from pyb3.formats.tables import Source, Table, fold
+from pyb3.inputs import stated, units
 from pyb3.inputs.auxiliary.cells import (
     YEAR,
     amounts,
@@ -12,6 +13,7 @@ from pyb3.inputs.auxiliary.cells import (
     both_sexes,
     one_row_each,
     open_table,
+    say_read,
 )
 
 _RATE_COLUMNS = {
@@ -41,8 +43,7 @@ def read_crises(source: Source) -> pd.DataFrame:
     used as it is, or else `deaths`, which count only if they meet UN IGME's criteria. `good_vr`
     marks a crisis that high-quality vital registration shows: it counts whatever its size.
     """
-    table = both_sexes(open_table(source, _HEADERS))
-    rows = _rows(table)
+    table, rows = _read(source, "crises")
     column = table.find("good_vr")
     flags = table.text(column).str.casefold()
     table.refuse(~flags.isin([*_YES, *_NO]), column, "is neither true nor false.")
@@ -52,8 +53,7 @@ def read_crises(source: Source) -> pd.DataFrame:
 
 def read_hiv(source: Source) -> pd.DataFrame:
     """HIV mortality as `area, year, indicator, rate`, with mid-years and rates per 1,000."""
-    table = both_sexes(open_table(source, _HEADERS))
-    rows = _rows(table)
+    table, rows = _read(source, "HIV mortality")
     for bad, cause in [
         (rows.rate.isna(), "HIV mortality must be a rate per 1,000, not deaths."),
         ((rows.indicator == "nmr") & (rows.rate > 0), "the method has no neonatal HIV deaths."),
@@ -61,6 +61,22 @@ def read_hiv(source: Source) -> pd.DataFrame:
         if bad.any():
             raise table.error(cause, int(rows.index[bad][0]))
     return one_row_each(table, rows.drop(columns="deaths"), _KEYS)
+
+
+def _read(source: Source, what: str) -> tuple[Table, pd.DataFrame]:
+    source, facts = stated.checked(source, ("unit",))
+    table = both_sexes(open_table(source, _HEADERS, facts.get("sheet")))
+    rows = _rows(table)
+    has_rate = table.cells.index.to_series().isin(rows.index[rows.rate.notna()])
+    per = units.per_of_rows(table.rows(has_rate), facts.get("unit")).fillna(1000)
+    rows["rate"] *= 1000 / per.reindex(rows.index).to_numpy()
+    if (beyond := rows.rate >= 1000).any():
+        cause = f"{rows.rate[beyond].iloc[0]:g} is not a rate per 1,000."
+        raise table.error(cause, int(rows.index[beyond][0]))
+    if len(rows):
+        taken = [f"rates {units.rate_unit(own)}" for own in per.unique()]
+        say_read(table, rows, what, [*taken, "deaths in persons" * bool(rows.deaths.notna().any())])
+    return table, rows
 
 
 def _rows(table: Table) -> pd.DataFrame:
@@ -90,7 +106,7 @@ def _long(table: Table) -> pd.DataFrame:
     rate_column = table.find(*_RATE)
     deaths = amounts(table, table.find("deaths"), counts=True)
     deaths = deaths.fillna(amounts(table.rows(is_count), rate_column, counts=True))
-    rates = _rates(table.rows(~is_count), rate_column)
+    rates = amounts(table.rows(~is_count), rate_column)
     return pd.DataFrame({"indicator": indicators, "rate": rates, "deaths": deaths})
 
 
@@ -99,15 +115,9 @@ def _wide(table: Table) -> list[pd.DataFrame]:
     for indicator, names in _RATE_COLUMNS.items():
         rates, deaths = table.find(*names), table.find(_DEATH_COLUMNS[indicator])
         if rates or deaths:
-            values = {"rate": _rates(table, rates), "deaths": amounts(table, deaths, counts=True)}
+            values = {"rate": amounts(table, rates), "deaths": amounts(table, deaths, counts=True)}
             parts.append(pd.DataFrame({"indicator": indicator} | values))
     return parts
-
-
-def _rates(table: Table, column: str | None) -> pd.Series:
-    rates = amounts(table, column)
-    table.refuse(rates >= 1000, column, "is not a rate per 1,000.")
-    return rates
 
 
 def _check_ages_nest(table: Table, rows: pd.DataFrame) -> None:

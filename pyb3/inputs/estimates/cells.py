@@ -12,6 +12,7 @@ from pyb3.errors import InputError, suggestion
 from pyb3.formats.tables import Table, fold
 from pyb3.formats.words import SEXES, by_spelling
 from pyb3.inputs import sdmx, units
+from pyb3.inputs.areas.countries import AGENCY_REGION
 from pyb3.inputs.estimates import labels, layouts
 from pyb3.inputs.estimates.igme_results import KEYS, VALUES
 from pyb3.inputs.spellings import INDICATOR_NAMES
@@ -23,7 +24,6 @@ _QUANTILES = by_spelling(
 _DEATHS = list(labels.DEATHS_OF.values())
 _RATES = [name for name in INDICATOR_NAMES if name not in _DEATHS]
 _TYPES = dict.fromkeys(KEYS[:3], str) | dict.fromkeys(["year", *VALUES], float)
-_AGENCY_REGION = r"(?:UNICEF|UNSDG|WB|WHO|AU|UNPD)_\w+|OWID_WRL"
 
 
 def no_estimates() -> pd.DataFrame:
@@ -120,7 +120,7 @@ class _Parser:
         areas = codes.mask(codes == "", table.text(name))
         self.refuse(areas == "", code or name, "is empty.")
         distinct = areas.drop_duplicates()
-        regions = {*distinct[distinct.str.fullmatch(_AGENCY_REGION)]}
+        regions = {*distinct[distinct.str.fullmatch(AGENCY_REGION)]}
         regions |= {*areas[sdmx.words(table.text(table.find("Regional group"))) != ""]}
         if layouts.is_our_world_in_data(table) and code:
             regions |= {*areas[codes == ""]}

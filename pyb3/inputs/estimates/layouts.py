@@ -9,7 +9,7 @@ from pyb3.inputs import sdmx, spellings, units
 from pyb3.inputs.estimates.labels import indicator_in, indicator_named, sex_in
 
 AREA = (*spellings.AREA_CODES, "Code")
-NAME = (*spellings.AREA_NAMES, "Region Name", "Region")
+NAME = (*spellings.AREA_NAMES, "Location", *spellings.AREA_NUMBERS, "Region Name", "Region")
 INDICATOR = ("indicator", "Indicator Name", "Shortind")
 SEX = ("sex", "Subgroup")
 YEAR = ("Reference Date", "REF_DATE", "year", "TIME_PERIOD", "Time")

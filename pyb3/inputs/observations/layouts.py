@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from pyb3.formats.tables import Table
-from pyb3.inputs import sdmx
+from pyb3.inputs import sdmx, units
+from pyb3.inputs.spellings import AREA_CODES, AREA_NAMES, AREA_NUMBERS
 
 # Each field with its headers: the most readable spelling first, where a layout has two.
 _HEADERS = {
-    "area": ("area", "REF_AREA", "Country.ISO", "Country.Code", "ISO3Code", "ISO.Code"),
+    "area": AREA_CODES,
     "name": ("name", "Geographic area", "Country.Name"),
     "indicator": ("Indicator",),
     "sex": ("Sex",),
@@ -23,8 +24,10 @@ _HEADERS = {
     "interval": ("Interval",),
     "first_birth": ("Time Since First Birth", "Indirect.method.based.on.TSFB"),
     "visible": ("Visible",),
+    "unit": units.UNIT_HEADERS,
 }
 KNOWN_HEADERS = [header for headers in _HEADERS.values() for header in headers]
+KNOWN_HEADERS += [*AREA_NAMES, *AREA_NUMBERS]
 _REQUIRED = ("area", "year", "value", "source")
 _TELLING_HEADER = {
     "OBS_VALUE": "UN IGME SDMX",
@@ -41,9 +44,13 @@ class Layout:
     ignored: list[str]
 
 
+def header_of(table: Table, field: str) -> str | None:
+    others = (*AREA_NAMES, *AREA_NUMBERS) if field == "area" else ()
+    return table.find(*_HEADERS[field], *others)
+
+
 def recognise(table: Table) -> Layout:
-    columns = {field: table.find(*headers) for field, headers in _HEADERS.items()}
-    columns["area"] = columns["area"] or columns["name"]
+    columns = {field: header_of(table, field) for field in _HEADERS}
     if columns["value"] is None and table.find("median", "Quantile"):
         raise table.error("holds estimates, not observations. Estimates go in through --u5mr.")
     for field in _REQUIRED:
@@ -55,4 +62,7 @@ def recognise(table: Table) -> Layout:
             " told from excluded rows and official estimates."
         )
     ignored = [h for h in table.cells.columns if h and h not in columns.values()]
+    for field in ("indicator", "include") if name == OWN_LAYOUT else ():
+        if (table.text(columns[field]) == "").all():  # as a template leaves it
+            columns[field] = None
     return Layout(name, columns, ignored)

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,17 +12,22 @@ from pyb3.errors import located, suggestion
 from pyb3.formats import numbers
 from pyb3.formats.tables import Source, Table, fold, read_table
 from pyb3.formats.words import SEXES
-from pyb3.inputs import sdmx, spellings, stated
+from pyb3.inputs import sdmx, spellings, stated, units
 from pyb3.inputs.estimates.table import official_rows
 from pyb3.inputs.observations import source_types
 from pyb3.inputs.observations.layouts import (
     KNOWN_HEADERS,
     OWN_LAYOUT,
     Layout,
+    header_of,
     recognise,
 )
+from pyb3.messages import note
 
 EARLIEST_YEAR, LATEST_YEAR = 1750, 2100
+
+_STATED_COLUMNS = ("area", "indicator", "sex", "source", "method")
+_FACTS = (*_STATED_COLUMNS, "unit", "wealth", "years")
 
 
 @dataclass(frozen=True)
@@ -40,15 +45,30 @@ class FileRows:
 def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
     indicators = {word: name for word, name in spellings.INDICATORS.items() if name in rates}
     indicators |= {fold(name): name for name in rates}
-    source, facts = stated.checked(source, ())
+    source, facts = stated.checked(source, _FACTS)
     table = sdmx.with_labels(read_table(source, KNOWN_HEADERS, sheet=facts.get("sheet")))
+    table = _with_stated_columns(table, facts)
     layout = recognise(table)
     status = sdmx.words(table.text(layout.columns["include"])).map(sdmx.STATUSES)
-    official = official_rows(table.rows(status == "official"), {})
-    table, skipped = _observations_only(table, layout, indicators)
-    parser = _Parser(table, layout)
-    rows = parser.parse(indicators)
+    official = official_rows(table.rows(status == "official"), _only(facts, "unit", "wealth"))
+    in_groups, endings = sdmx.quintiles(table, facts.get("wealth"))
+    table, skipped = _observations_only(table, layout, indicators, in_groups)
+    per = units.per_of_rows(table, facts.get("unit")).fillna(1000)
+    rows = _Parser(table, layout, 1000 / per).parse(indicators)
     notes = [*table.notes, *official.assumed]
+    if (endings := endings[rows.index]).ne("").any():
+        rows["area"], rows["name"] = rows["area"] + endings, rows["name"] + endings
+        example = rows["area"][endings != ""].iloc[0]
+        notes.append(
+            f"{table.name}: each wealth quintile was read as an area, such as {example!r};"
+            " Q1 is the poorest."
+        )
+    notes += _dates_of_registration(rows, layout, facts.get("years"), table)
+    flags = sdmx.words(table.text(layout.columns["include"]))
+    if layout.name != OWN_LAYOUT and (unflagged := (flags == "").sum()):
+        notes.append(f"{table.name}: {unflagged:,} rows without a status were taken as excluded.")
+    taken = "".join(f"; rates {units.rate_unit(own)}" for own in per.unique())
+    note(f"{table.name}: read {len(rows):,} observations in the {layout.name} layout{taken}.")
     if layout.name == OWN_LAYOUT:
         defaults = {"indicator": "u5mr", "sex": "total", "se": "missing", "include": "true"}
         notes += [
@@ -61,8 +81,52 @@ def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
     return FileRows(table.name, layout, rows, skipped, notes, official.table)
 
 
+def _only(facts: Mapping[str, str], *keys: str) -> dict[str, str]:
+    return {key: facts[key] for key in keys if key in facts}
+
+
+def _with_stated_columns(table: Table, facts: Mapping[str, str]) -> Table:
+    columns = _only(facts, *_STATED_COLUMNS)
+    for field in columns:
+        if (header := header_of(table, field)) is not None:
+            raise table.error(f"has its own {field}, so none can be stated.", column=header)
+    return replace(table, cells=table.cells.assign(**columns).astype(object)) if columns else table
+
+
+def _dates_of_registration(
+    rows: pd.DataFrame, layout: Layout, choice: str | None, table: Table
+) -> list[str]:
+    """Move, in place, the registration that is dated by calendar years to the middle of each.
+
+    A period of two or four years has its middle on 1 January, and UN IGME's dates are exact.
+    """
+    if choice not in (None, "calendar", "exact"):
+        raise table.error(f"years={choice} is not calendar or exact.")
+    if choice == "exact" or (choice is None and layout.name != OWN_LAYOUT):
+        return []
+    whole = (rows["year"] % 1 == 0) & (rows["interval"] % 2 != 0)
+    moved = whole & (rows["source"].isin(("VR", "SVR")) | (choice == "calendar"))
+    if choice is None:
+        moved &= (
+            (whole | rows["year"].isna()).groupby([rows["area"], rows["series"]]).transform("all")
+        )
+    rows["year"] += 0.5 * moved
+    if choice or not moved.any():
+        return []
+    year = rows["year"][moved].iloc[0]
+    way = (
+        "give an `interval` of 2"
+        if table.name == "the data frame"
+        else stated.how_to_state(table.name, "years=exact")
+    )
+    return [
+        f"{table.name}: registration dated by whole years was taken at mid-year, {int(year)} as"
+        f" {year:g}. If those dates are 1 January, {way}."
+    ]
+
+
 def _observations_only(
-    table: Table, layout: Layout, indicators: Mapping[str, str]
+    table: Table, layout: Layout, indicators: Mapping[str, str], in_groups: pd.Series
 ) -> tuple[Table, Counter[str]]:
     """Leave out the rows that are no observations of ours, and count them by kind."""
 
@@ -71,7 +135,7 @@ def _observations_only(
 
     kinds = {
         "official estimates": folded("include").map(sdmx.STATUSES) == "official",
-        "wealth-quintile rows": ~folded("wealth").isin(("", "total", "t")),
+        "wealth-quintile rows": ~in_groups,
         "rows marked invisible": folded("visible").map(sdmx.STATUSES) == "excluded",
     }
     if layout.name != OWN_LAYOUT and layout.columns["indicator"]:
@@ -85,12 +149,13 @@ def _observations_only(
 
 
 class _Parser:
-    def __init__(self, table: Table, layout: Layout) -> None:
-        self.table, self.layout = table, layout
+    def __init__(self, table: Table, layout: Layout, to_per_1000: pd.Series) -> None:
+        self.table, self.layout, self.to_per_1000 = table, layout, to_per_1000
         self.faults = table.text(None).copy()
 
     def parse(self, indicators: Mapping[str, str]) -> pd.DataFrame:
-        blank_status = "included" if self.layout.name == OWN_LAYOUT else "excluded"
+        is_ours = self.layout.name == OWN_LAYOUT
+        blank_status = self.default("include", "included") if is_ours else "excluded"
         self.table.refuse(
             self.text("area") == "",
             self.layout.columns["area"],
@@ -152,6 +217,8 @@ class _Parser:
     def number(self, field: str, lowest: float, beyond: float, kind: str) -> pd.Series:
         values, unreadable = self.table.numbers_or_flags(self.layout.columns[field])
         self.flag(unreadable, field, "is not a number.")
+        if field in ("value", "se"):
+            values *= self.to_per_1000
         impossible = (values < lowest) | (values >= beyond)
         self.flag(impossible, field, f"is not {kind}.")
         return values.mask(impossible)

@@ -1,8 +1,8 @@
 """Observations from one or more files, checked, with an account of what was dropped and assumed."""
 
 from collections import Counter
-from collections.abc import Sequence, Set
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence, Set
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,11 +11,14 @@ import pandas as pd
 from pyb3.draws import RATES
 from pyb3.errors import InputError, located
 from pyb3.formats.tables import Source
+from pyb3.inputs.areas.matching import one_spelling, renaming
 from pyb3.inputs.estimates.cells import no_estimates
 from pyb3.inputs.estimates.igme_results import KEYS
 from pyb3.inputs.observations.rows import FileRows, read_rows
 from pyb3.inputs.observations.sexes import totals_from_sexes
 from pyb3.inputs.observations.source_types import REPEATED_TYPES, VR
+from pyb3.inputs.spellings import QUINTILE_ENDING
+from pyb3.messages import naming
 
 SERIES_KEY = ["area", "indicator", "sex", "series", "source_type", "survey_year"]
 COLUMNS = [
@@ -52,10 +55,11 @@ def read_observations(
     if not listed:
         raise InputError("No observations were given.")
     files = [read_rows(source, rates) for source in listed]
+    notes = [note for file in files for note in file.notes]
+    _unify_countries(files, notes)
     rows = pd.concat([file.rows for file in files], ignore_index=True)
     if rows.empty:
         raise InputError(f"{', '.join(file.name for file in files)}: holds no observations.")
-    notes = [note for file in files for note in file.notes]
     rows["reason"] = np.where(rows["include"], "", "excluded in the file")
     _unify_spelling(rows, notes)
     exclude(rows, rows["value"].isna() & (rows["fault"] == ""), "no value")
@@ -87,6 +91,17 @@ def _published(files: list[FileRows], notes: list[str]) -> pd.DataFrame:
     return rows.drop_duplicates(KEYS).sort_values(KEYS, ignore_index=True)
 
 
+def spelt_as(found: Observations, areas: Collection[str]) -> Observations:
+    """The observations with their areas spelt as in `areas`, where it has them."""
+    renamed = renaming(found.table["area"].unique(), areas, "the observations") if areas else {}
+    if not renamed:
+        return found
+    table, faults, published = (
+        own.replace({"area": renamed}) for own in (found.table, found.faults, found.published)
+    )
+    return replace(found, table=table, faults=faults, published=published)
+
+
 def as_list(one_or_many: Any) -> list[Any]:
     is_many = isinstance(one_or_many, Sequence | Set) and not isinstance(one_or_many, str)
     return list(one_or_many) if is_many else [one_or_many]
@@ -114,6 +129,18 @@ def places(rows: pd.DataFrame) -> list[str]:
     ]
 
 
+def _unify_countries(files: list[FileRows], notes: list[str]) -> None:
+    """`GHA` in one place and `Ghana` in another are one area."""
+    areas = [{*file.rows["area"].unique(), *file.published["area"].unique()} for file in files]
+    for file, renamed in zip(files, one_spelling(areas), strict=True):
+        renamed = {old: new for old, new in renamed.items() if old.casefold() != new.casefold()}
+        pairs = (f"{old!r} = {new!r}" for old, new in renamed.items())
+        if text := naming(pairs, f"In {file.name}, these are one area: {{}}."):
+            notes.append(text)
+            for rows in (file.rows, file.published):
+                rows["area"] = rows["area"].replace(renamed)
+
+
 def _unify_spelling(rows: pd.DataFrame, notes: list[str]) -> None:
     """Names that differ in case, spacing or apostrophes alone are one area, or one series."""
     for column, within in (("area", []), ("series", ["area"])):
@@ -137,6 +164,9 @@ def _flag_probabilities(rows: pd.DataFrame, files: dict[str, FileRows]) -> None:
     values = usable.groupby(SERIES_KEY, dropna=False)["value"]
     highest = values.transform("max")
     whole_series = highest < usable["indicator"].map(_LOWEST_REAL_RATE)
+    # A wealth quintile's sample is so small that it may show next to no deaths.
+    is_quintile = usable["area"].str.contains(QUINTILE_ENDING)
+    whole_series &= ~is_quintile | (whole_series.groupby(usable["file"]).transform("mean") > 0.5)
     share_of_usual = usable["value"] / values.transform("median")
     stray = (usable["value"] < 1) & share_of_usual.between(1 / 5000, 1 / 300)
     # Years without deaths come out of some life-table programs as 0.0006 rather than 0.

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyb3.errors import InputError
+from pyb3.inputs.areas.matching import matched
 from pyb3.inputs.estimates.igme_results import KEYS, VALUES
 from pyb3.inputs.estimates.table import warn_of_other_scale
 from pyb3.jags.cells import Cells
@@ -87,6 +88,7 @@ def compare(
             "Draws are judged against Monte Carlo error: rtol and atol are for tables."
         )
     rtol = rtol if rtol is not None else 0 if by_tolerance else DEFAULT_RTOL
+    tables[1] = matched(tables[1], tables[0]["area"].unique().tolist(), "B")
     warn_of_other_scale(tables[0], tables[1], "A and B")
     return _of_tables(tables[0], tables[1], rtol, atol or 0, strict)
 

@@ -12,31 +12,22 @@ from pyb3.inputs.auxiliary.populations import (
 )
 
 
-@pytest.fixture
-def file(tmp_path):
-    def write(text):
-        (tmp_path / "table.csv").write_text(text, encoding="utf-8")
-        return tmp_path / "table.csv"
-
-    return write
-
-
 def rows(table):
     return table.astype(object).where(table.notna(), None).to_numpy().tolist()
 
 
-def test_births_have_mid_years_and_may_have_thousands_separators(file):
-    births = read_births(file('area,year,births\nNA,2001,"1,234"\nNA,2000.5,990\nNA,2002,\n'))
+def test_births_have_mid_years_and_may_have_thousands_separators(saved):
+    births = read_births(saved('area,year,births\nNA,2001,"1,234"\nNA,2000.5,990\nNA,2002,\n'))
     assert rows(births) == [["NA", 2000.5, 990], ["NA", 2001.5, 1234]]
 
 
-def test_wpp_births_are_thousands_of_the_medium_variant_of_countries(file):
+def test_wpp_births_are_thousands_of_the_medium_variant_of_countries(saved):
     text = """LocID,ISO3_code,ISO2_code,Location,Variant,Time,Births,Births1519
 900,,,World,Medium,2030,133000.5,1
 288,GHA,GH,Ghana,Medium,2030,912.345,1
 288,GHA,GH,Ghana,High,2030,999.999,1
 """
-    assert rows(read_births(file(text))) == [["GHA", 2030.5, 912345]]
+    assert rows(read_births(saved(text))) == [["GHA", 2030.5, 912345]]
 
 
 def test_both_sheets_of_a_wpp_workbook_are_read(tmp_path):
@@ -49,11 +40,11 @@ def test_both_sheets_of_a_wpp_workbook_are_read(tmp_path):
             [],
             [*header, "5-9", "10-14"],
             [title, 1802, None, None, "...", "...", "..."],
-            [title, 288, "GHA", year, 1.5, 2.25, 3],
+            [title, 288, "AAA", year, 1.5, 2.25, 3],
         ):
             sheet.append(row)
     book.save(path := tmp_path / "wpp.xlsx")
-    assert rows(read_births(path)) == [["GHA", 2023.5, 1500], ["GHA", 2024.5, 1500]]
+    assert rows(read_births(path)) == [["AAA", 2023.5, 1500], ["AAA", 2024.5, 1500]]
     assert read_population(path).population.tolist() == [5250, 5250]
 
 
@@ -67,21 +58,21 @@ def test_both_sheets_of_a_wpp_workbook_are_read(tmp_path):
         + "".join(f"1,A,2000,{age},0.3\n" for age in range(20)),
     ],
 )
-def test_every_layout_of_population_gives_ages_5_to_14(file, text):
-    assert rows(read_population(file(text))) == [["A", 2000.5, 3000]]
+def test_every_layout_of_population_gives_ages_5_to_14(saved, text):
+    assert rows(read_population(saved(text)).iloc[:, :3]) == [["A", 2000.5, 3000]]
 
 
-def test_crises_come_as_rates_or_deaths(file):
+def test_crises_come_as_rates_or_deaths(saved):
     text = "area,year,indicator,rate,deaths,good_vr\nA,2010,U5MR,5,99,\nB,2011,u5mr,,40,yes\n"
-    assert rows(read_crises(file(text))) == [
+    assert rows(read_crises(saved(text))) == [
         ["A", 2010.5, "u5mr", 5, None, False],
         ["B", 2011.5, "u5mr", None, 40, True],
     ]
 
 
-def test_hiv_may_be_wide_and_rows_by_sex_are_passed_over(file):
+def test_hiv_may_be_wide_and_rows_by_sex_are_passed_over(saved):
     with pytest.warns(Pyb3Warning, match="both sexes"):
-        hiv = read_hiv(file("area,year,sex,u5mr,imr\nA,2000,total,20,8\nA,2000,male,21,9\n"))
+        hiv = read_hiv(saved("area,year,sex,u5mr,imr\nA,2000,total,20,8\nA,2000,male,21,9\n"))
     assert rows(hiv) == [["A", 2000.5, "imr", 8], ["A", 2000.5, "u5mr", 20]]
 
 
@@ -95,8 +86,8 @@ def test_hiv_may_be_wide_and_rows_by_sex_are_passed_over(file):
         (read_hiv, "area,year,rate\nA,2000,3\n"),
     ],
 )
-def test_a_reader_takes_its_own_result(file, read, text):
-    table = read(file(text))
+def test_a_reader_takes_its_own_result(saved, read, text):
+    table = read(saved(text))
     pd.testing.assert_frame_equal(read(table), table)
 
 
@@ -121,9 +112,9 @@ def test_a_reader_takes_its_own_result(file, read, text):
         (read_hiv, "area,year,u5mr,nmr\nA,2000,10,1\n", "no neonatal"),
     ],
 )
-def test_bad_tables_are_refused_with_their_place(file, read, text, message):
+def test_bad_tables_are_refused_with_their_place(saved, read, text, message):
     with pytest.raises(InputError, match=message):
-        read(file(text))
+        read(saved(text))
 
 
 @pytest.mark.needs_data
@@ -135,7 +126,7 @@ def test_the_igme_workbook_is_read_as_it_is(data):
         assert crises.rate[crises.indicator == indicator].tolist() == sheet[column].tolist()
 
 
-def test_a_name_in_another_letter_case_is_the_same_area(file):
+def test_a_name_in_another_letter_case_is_the_same_area(saved):
     with pytest.warns(Pyb3Warning, match="'gha' was taken to be 'GHA'"):
-        births = read_births(file("area,year,births\ngha,2000,1\nGHA,2001,2\nGHA,2002,3\n"))
+        births = read_births(saved("area,year,births\ngha,2000,9e5\nGHA,2001,9e5\nGHA,2002,9e5\n"))
     assert set(births.area) == {"GHA"}

@@ -24,15 +24,6 @@ WEST,UNICEF,Under-five mortality rate,Total,Total,,2010.5,70,65,76,Normal value,
 """
 
 
-@pytest.fixture
-def saved(tmp_path):
-    def save(text, name="table.csv"):
-        (tmp_path / name).write_text(text, encoding="utf-8")
-        return tmp_path / name
-
-    return save
-
-
 @pytest.mark.parametrize(
     ("text", "facts"),
     [
@@ -157,3 +148,27 @@ def test_each_round_is_near_that_of_2022(data, name, area, indicator):
     rows = read_estimates(data / "published" / name).set_index(["area", "indicator", "sex", "year"])
     ours = rows.loc[(area, indicator, "total", 2000.5), "median"]
     np.testing.assert_allclose(ours, known.loc[(area, 2000), indicator], rtol=0.05)
+
+
+@pytest.mark.filterwarnings("ignore::pyb3.Pyb3Warning")
+def test_progress_gives_what_a_published_table_allows(saved):
+    one_year = pyb3.progress(saved(EXPORT))
+    by_sex = pyb3.progress(saved("area,year,u5mr_male\nA,2000,40\nA,2010,20\n"))
+    assert one_year.reduction.empty
+    assert one_year.targets["required"][0] == pytest.approx(100 * np.log(60 / 25) / 20)
+    assert by_sex.targets.empty
+    assert by_sex.reduction["median"][0] == pytest.approx(10 * np.log(2))
+    assert list(one_year.reduction) == list(by_sex.reduction)
+    assert list(one_year.targets) == list(by_sex.targets)
+    with pytest.warns(Pyb3Warning, match="which years are projections"):
+        to_2030 = pyb3.progress(saved("area,1990,2015,2030\nA,90,50,30\n"))
+    assert to_2030.targets["base_value"].tolist() == [50]
+
+
+@pytest.mark.filterwarnings("ignore::pyb3.Pyb3Warning")
+def test_a_table_with_a_statement_is_still_never_replaced_by_the_result(saved, tmp_path):
+    births = saved("area,year,births\nGHA,2010,880000\n", "births.csv")
+    pyb3.aggregate(saved(EXPORT), births=births, out=tmp_path / "out")
+    again = f"{tmp_path / 'out' / 'estimates.csv'}:unit=per100"
+    with pytest.raises(InputError, match="input"):
+        pyb3.aggregate(again, births=births, out=tmp_path / "out", overwrite=True)

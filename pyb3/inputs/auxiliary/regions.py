@@ -1,0 +1,66 @@
+"""Which areas make up which regions, in one grouping or several."""
+
+import pandas as pd
+
+from pyb3.formats.tables import Source, Table, fold
+from pyb3.inputs import stated
+from pyb3.inputs.auxiliary.cells import AREA, labels, one_row_each, open_table, say_read
+from pyb3.messages import naming, warn_about
+
+_REGION = ("region", "Region Name", "Region Code")
+_GROUPING = ("grouping", "Regional Grouping", "Regional group", "classification")
+
+
+def read_regions(source: Source) -> pd.DataFrame:
+    """Memberships as `area, region`. An area has a row for each region that it is in.
+
+    Regions of one name in several groupings become `Africa (WHO)` and `Africa (SDG)`.
+    """
+    source, facts = stated.checked(source, ("grouping", "column"))
+    table = open_table(source, [*_REGION, *_GROUPING], facts.get("sheet"))
+    if table.cells.empty:
+        raise table.error("has no rows with a value.")
+    rows = _memberships(table, facts.get("column"))
+    if wanted := facts.get("grouping"):
+        chosen = rows["grouping"].map(fold) == fold(wanted)
+        if not chosen.any():
+            only = ", ".join(rows["grouping"].unique()) or "one without a name"
+            raise table.error(f"has no grouping {wanted!r}, only {only}.")
+        rows = rows[chosen]
+    names = rows["region"]
+    for detail in ("grouping", "code"):
+        shared = rows[detail].where(rows[detail] != "").groupby(rows["region"]).transform("nunique")
+        apart = (shared > 1) & (rows[detail] != "")
+        rows["region"] = rows["region"].mask(apart, rows["region"] + " (" + rows[detail] + ")")
+    warn_about(
+        rows["region"][rows["region"] != names].sort_values(),
+        f"{table.name}: regions that share a name were kept apart, as {{}}.",
+    )
+    nested = rows.area.isin(rows.region) & (rows.area != rows.region)
+    cause = "is itself a region. List the areas of each region in full."
+    table.refuse(nested, table.require(*AREA), cause)
+    members = one_row_each(table, rows[["area", "region"]], ["region", "area"])
+    groupings = naming(rows["grouping"][rows["grouping"] != ""], "the groupings {}")
+    say_read(table, members, f"{rows['region'].nunique():,} region(s)", [groupings])
+    return members
+
+
+def _memberships(table: Table, header: str | None) -> pd.DataFrame:
+    """From a row for each membership, or from a column for each grouping."""
+    areas = labels(table, *AREA)
+    columns = [str(name) for name in table.cells.columns if "region" in fold(name)]
+    if header is None and columns and not table.find(*_REGION, *_GROUPING):
+        parts = {name: table.rows(table.text(name) != "") for name in columns}
+        regions = [
+            pd.DataFrame({"region": labels(own, name), "grouping": name, "code": ""})
+            for name, own in parts.items()
+        ]
+        return pd.concat(regions).join(areas.rename("area"))
+    return pd.DataFrame(
+        {
+            "area": areas,
+            "region": labels(table, *([header] if header else _REGION)),
+            "grouping": table.text(table.find(*_GROUPING)),
+            "code": table.text(None if header else table.find("Region Code")),
+        }
+    )
