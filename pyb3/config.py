@@ -1,7 +1,9 @@
 """The settings of a run, from a TOML file or a mapping with the same keys."""
 
+import re
 import tomllib
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeAlias
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -12,6 +14,7 @@ from pyb3.formats.sources import read_bytes
 from pyb3.formats.text import decode
 
 MAX_CONFIG_BYTES = 2**20
+_NOT_A_KEY = re.compile(r"^(function-|constrained-|literal\[|dict\[|\[key\])")
 
 
 def _in_order(period: tuple[float, float]) -> tuple[float, float]:
@@ -21,6 +24,7 @@ def _in_order(period: tuple[float, float]) -> tuple[float, float]:
 
 
 Year: TypeAlias = Annotated[float, Field(ge=1750, le=2100)]
+Share: TypeAlias = Annotated[float, Field(gt=0, lt=1)]
 Period: TypeAlias = Annotated[tuple[Year, Year], AfterValidator(_in_order)]
 ConfigSource: TypeAlias = PathLike | Mapping[str, Any] | None
 
@@ -42,7 +46,8 @@ class _Section(BaseModel):
 class IncompleteVR(_Section):
     trend: Period | None = None
     lower_bound: Period | None = None
-    minimum_completeness: Annotated[float, Field(gt=0, lt=1)] | None = None
+    # One share, or shares by year: linear between those years, and held outside them.
+    minimum_completeness: Share | Annotated[dict[Year, Share], Field(min_length=1)] | None = None
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -73,18 +78,20 @@ class CurveOptions(_Section):
     more_smoothing: tuple[Period, ...] = ()
     constant: tuple[Period, ...] = ()
     constant_from: Year | None = None
-    incomplete_vr: IncompleteVR | None = None
+    incomplete_vr: IncompleteVR | Literal[False] | None = None  # None: by `incomplete_vr_areas`
     supplied: SuppliedSeries | None = None
 
 
 class InfantOptions(_Section):
-    method: Literal["b3", "life_table", "sahel", "logquad"] | None = None
+    method: Literal["b3", "life_table", "sahel", "logquad", "relation"] | None = None
+    model: Literal["A", "B"] | None = None  # of the log-quadratic model
     family: str | None = None
     intercept: Annotated[float, Field(ge=-3, le=3)] | None = None
 
 
 class AreaOptions(CurveOptions):
     leave_out: tuple[str, ...] = ()
+    take_in: tuple[str, ...] = ()
     infant: InfantOptions = InfantOptions()
     ages_5_14: CurveOptions = CurveOptions()
     loess: dict[str, Any] = {}
@@ -101,12 +108,33 @@ class Sampling(_Section):
     global_max_iterations: Annotated[int, Field(ge=1)] = 15_000
 
 
+class Tables(_Section):
+    """Files that go with the settings. In a TOML file, paths start from that file's folder."""
+
+    births: Path | None = None
+    crises: Path | None = None
+    hiv: Path | None = None
+    life_tables: Path | None = None
+    infant_relations: Path | None = None
+    hyperparameters: Path | None = None
+    published: Path | None = None  # estimates to check the run against; they enter no fit
+
+
 class Config(_Section):
+    recovered_from: str | None = None  # the published estimates from which `reconcile` chose these
+    tables: Tables = Tables()
+    # Whether a crisis is taken out of the observations of several years that span it.
+    # None: yes, except from rows in UN IGME's layouts, which keep its rule.
+    crises_out_of_periods: bool | None = None
     pooling_weight: Annotated[float, Field(ge=0, le=1)] = 0.5
     neonatal_specification: Literal[2018, 2015] = 2018
     # The areas that UN IGME keeps out of its global runs, and those that it treats as Sahelian.
     outside_global_fit: tuple[str, ...] = ("LIE", "MCO", "PRK", "SPS")
     sahel: tuple[str, ...] = ("BFA", "GMB", "MLI", "MRT", "NER", "SEN", "TCD")
+    # The ten countries of Alkema and New (2014, section 3.2.1) whose registration misses deaths.
+    incomplete_vr_areas: tuple[str, ...] = (
+        *("ARM", "AZE", "GEO", "KAZ", "KGZ", "MDA", "TJK", "TKM", "UKR", "UZB"),
+    )
     infant_ratio_uncertainty: bool = False
     life_table_family: str = "West"
     sampling: Sampling = Sampling()
@@ -118,7 +146,7 @@ class Config(_Section):
     def check_areas(self, known: Collection[str]) -> None:
         """Refuse names that are not in the input, unless they come with a series of their own."""
         named = [area for area, options in self.areas.items() if not options.supplied]
-        for key in {"outside_global_fit", "sahel"} & self.model_fields_set:
+        for key in {"outside_global_fit", "sahel", "incomplete_vr_areas"} & self.model_fields_set:
             named += getattr(self, key)
         for area in named:
             if area not in known:
@@ -126,20 +154,29 @@ class Config(_Section):
                 raise InputError(f"The configuration names the unknown area {area!r}.{hint}")
 
 
-def read_config(source: ConfigSource) -> Config:
+def read_config(source: ConfigSource | Config) -> Config:
+    if isinstance(source, Config):
+        return source
     if source is None or isinstance(source, Mapping):
         name, content = "The configuration", source or {}
     else:
         name, content = str(source), _read_toml(source)
     try:
-        return Config.model_validate(content)
+        config = Config.model_validate(content)
     except ValidationError as error:
         first = error.errors()[0]
-        key = ".".join(str(part) for part in first["loc"] if not isinstance(part, int))
+        # Besides keys, a location names positions in lists and the alternatives of a type.
+        parts = [part for part in first["loc"] if isinstance(part, str)]
+        key = ".".join(part for part in parts if not _NOT_A_KEY.search(part))
         cause = first["msg"].removeprefix("Value error, ").replace("valid tuple", "list")
         if first["type"] != "value_error":
             cause += f", not {str(first['input'])[:60]}."
         raise InputError(f"{name}{f', at {key}' if key else ''}: {cause}") from None
+    if source is None or isinstance(source, Mapping) or config.tables == Tables():
+        return config
+    folder = Path(source).expanduser().parent
+    paths = {role: folder / path.expanduser() for role, path in config.tables if path}
+    return config.model_copy(update={"tables": Tables(**paths)})
 
 
 def _read_toml(path: PathLike) -> dict[str, Any]:

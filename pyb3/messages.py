@@ -20,12 +20,20 @@ def note(message: str) -> None:
     logging.getLogger("pyb3").info(message)
 
 
-def naming(names: Iterable[object], message: str) -> str:
+def naming(names: Iterable[object], message: str, most: int = _NAMED_IN_FULL) -> str:
     """`message` with the first few `names` in the place of `{}`; '' if there are none."""
     distinct = [str(name) for name in dict.fromkeys(names)]
-    more = len(distinct) - _NAMED_IN_FULL
-    listed = ", ".join(distinct[:_NAMED_IN_FULL]) + (f" and {more} more" if more > 0 else "")
+    more = len(distinct) - most
+    listed = ", ".join(distinct[:most]) + (f" and {more} more" if more > 0 else "")
     return message.replace("{}", listed) if distinct else ""
+
+
+def year_spans(dates: Iterable[float]) -> str:
+    """Such as `1990-1994, 2001`."""
+    years = {int(date) for date in dates}
+    firsts = sorted(year for year in years if year - 1 not in years)
+    lasts = sorted(year for year in years if year + 1 not in years)
+    return ", ".join(f"{a}" if a == b else f"{a}-{b}" for a, b in zip(firsts, lasts, strict=True))
 
 
 def warn_about(names: Iterable[object], message: str) -> None:

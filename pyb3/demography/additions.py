@@ -9,9 +9,10 @@ from pyb3.errors import InputError
 from pyb3.inputs.auxiliary.cells import spelling_key
 from pyb3.messages import warn_about
 
-# Shares of the under-five rate, for tables that give no other. A crisis strikes each of the 60
-# months alike; HIV kills no neonates, and about half of its under-five victims as infants.
-CRISIS_SHARES = {"imr": 12 / 60, "nmr": 1 / 60}
+# Shares of the under-five rate, for tables that give no other. For crises, 0.39 is the median in UN
+# IGME's round of 2022, and 1/60 is from Alexander and Alkema (2018). HIV kills no neonates, and
+# about half of its under-five victims as infants.
+CRISIS_SHARES = {"imr": 0.39, "nmr": 1 / 60}
 HIV_SHARES = {"imr": 0.5, "nmr": 0.0}
 
 
@@ -32,13 +33,28 @@ class Additions:
             wide["4q1"] = (wide.u5mr - wide.imr).clip(lower=0)
             self.by_area[str(area)] = wide
 
+    def _rates(self, area: str, indicator: str) -> pd.Series:
+        if area not in self.by_area or indicator not in self.by_area[area]:
+            return pd.Series(index=pd.Index([], dtype=float), dtype=float)
+        return self.by_area[area][indicator].dropna()
+
     def at(self, area: str, indicator: str, dates: np.ndarray) -> np.ndarray:
-        rates = self.by_area[area][indicator].dropna() if area in self.by_area else pd.Series()
+        rates = self._rates(area, indicator)
         if rates.empty:
             return np.zeros(len(dates))
         if self._is_hiv:
             return np.where(dates >= rates.index[0] - 0.5, np.interp(dates, rates.index, rates), 0)
         return rates.reindex(np.floor(dates) + 0.5, fill_value=0).to_numpy()
+
+    def mean_over(
+        self, area: str, indicator: str, dates: np.ndarray, lengths: np.ndarray
+    ) -> np.ndarray:
+        """The mean rate in periods of these lengths around the dates; 0 for a year or less."""
+        rates = self._rates(area, indicator)
+        first, last = (dates - lengths / 2)[:, None], (dates + lengths / 2)[:, None]
+        years = rates.index.to_numpy()
+        overlap = (np.minimum(last, years + 0.5) - np.maximum(first, years - 0.5)).clip(min=0)
+        return np.where(lengths > 1, overlap @ rates.to_numpy() / np.maximum(lengths, 1), 0)
 
     def check_names(self, areas: Iterable[str]) -> None:
         """A table may cover other areas too, but a misspelt one must not pass for another area."""

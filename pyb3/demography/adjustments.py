@@ -4,7 +4,7 @@
 are best passed through `crisis_rates` once; otherwise each function applies the criteria itself.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
@@ -15,10 +15,13 @@ from pyb3.demography.crises import crisis_rates
 from pyb3.draws import DIMS, RATES, SEXES, indicator_and_sex, summarise, variable_name
 from pyb3.errors import InputError
 from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS
+from pyb3.inputs.observations.table import SERIES_KEY
 from pyb3.messages import warn_about
 
 CRISIS_REASON = "in a crisis year"
 HIV_REASON = "not above the HIV mortality rate"
+SPANNED_REASON = "not above the mortality of the crises in its period"
+_LONGEST_INFERRED_PERIOD = 10
 _JUST_UNDER = 1 - 1e-5  # a gap that float32 still shows
 
 
@@ -26,38 +29,57 @@ def prepare_observations(
     observations: pd.DataFrame,
     crises: pd.DataFrame | None,
     hiv: pd.DataFrame | None,
-    *,
-    births: pd.DataFrame | None = None,
-    population: pd.DataFrame | None = None,
+    out_of_periods: pd.Series | bool = True,
 ) -> pd.DataFrame:
-    """Observations with crisis years left out, and HIV taken out at the same relative error."""
-    crisis = Additions(crisis_rates(crises, observations, births, population), is_hiv=False)
+    """Observations with crisis years left out, and HIV taken out at the same relative error.
+
+    A row that is dated outside a crisis may still span it. Where `out_of_periods` is true, the
+    crisis's mean over the row's period is taken out too; elsewhere it is in `crisis_left_in`.
+    """
+    crisis = Additions(crisis_rates(crises, observations, None), is_hiv=False)
     epidemic = Additions(hiv, is_hiv=True)
     for cause in (crisis, epidemic):
         cause.check_names(observations.area.unique())
     dates = observations.year.to_numpy(dtype=float)
     in_crisis, from_hiv = np.zeros(len(dates), dtype=bool), np.zeros(len(dates))
+    spanned, lengths = np.zeros(len(dates)), _period_lengths(observations, crisis.by_area)
     groups: dict = observations.groupby(["area", "indicator"]).indices
     for (area, indicator), rows in groups.items():
         if area in crisis.by_area or area in epidemic.by_area:
             ages = "10q5" if indicator == "10q5" else "u5mr"
             in_crisis[rows] = crisis.at(area, ages, dates[rows]) > 0
+            spanned[rows] = crisis.mean_over(area, indicator, dates[rows], lengths[rows])
             from_hiv[rows] = epidemic.at(area, indicator, dates[rows])
     values = observations.value.to_numpy(dtype=float)
     included = observations.include.to_numpy(dtype=bool)
-    too_low = (from_hiv > 0) & (values <= from_hiv)
-    share = np.divide(from_hiv, values, out=np.zeros(len(dates)), where=values > from_hiv)
+    from_crisis = np.where(out_of_periods, spanned, 0)
+    taken = from_hiv + from_crisis
+    too_low = (taken > 0) & (values <= taken)
+    share = np.divide(taken, values, out=np.zeros(len(dates)), where=values > taken)
     reason = observations.reason.mask(included & too_low, HIV_REASON)
+    reason = reason.mask(included & too_low & (values > from_hiv), SPANNED_REASON)
     warn_about(
         observations.area[included & too_low & ~in_crisis],
-        "Some observations of {} are not above the HIV mortality rate, and were left out.",
+        "Some observations of {} are not above their HIV or crisis mortality, and were left out.",
     )
     return observations.assign(
         value=values * (1 - share),
-        se=observations.se * (1 - share),
+        se=observations.se * (1 - np.divide(from_hiv, values, out=share * 0, where=share > 0)),
+        crisis_left_in=spanned - from_crisis,
         include=included & ~in_crisis & ~too_low,
         reason=reason.mask(included & in_crisis, CRISIS_REASON),
     )
+
+
+def _period_lengths(observations: pd.DataFrame, areas: Collection[str]) -> np.ndarray:
+    """In years. The periods of a full birth history adjoin, so its dates show a missing length."""
+    if "interval" not in observations:
+        return np.ones(len(observations))
+    rows = observations[observations.area.isin(areas) & (observations.method == "direct")]
+    dates = rows.sort_values("year").groupby(SERIES_KEY, dropna=False).year
+    spacing = pd.concat([dates.diff(), -dates.diff(-1)], axis=1).min(axis=1)
+    inferred = spacing.where(spacing <= _LONGEST_INFERRED_PERIOD)
+    return observations.interval.fillna(inferred).fillna(1).to_numpy(dtype=float)
 
 
 def add_back(

@@ -7,8 +7,9 @@ import pandas as pd
 
 from pyb3.fitting.hyperparameters import Hyperparameters
 from pyb3.fitting.step_result import StepResult
-from pyb3.messages import warn, warn_about
+from pyb3.messages import naming, warn, warn_about
 
+_MOST_AREAS_NAMED = 100
 DIAGNOSTICS_COLUMNS = ["area", "indicator", "rhat", "ess", "sampling_seconds"]
 
 
@@ -49,6 +50,25 @@ def failures(steps: Sequence[StepResult]) -> list[dict[str, str]]:
         for area, messages in step.failures.items()
         for message in messages
     ]
+
+
+def cautions(steps: Sequence[StepResult]) -> list[dict[str, str]]:
+    return [
+        {"area": area, "indicator": step.indicator, **caution._asdict()}
+        for step in steps
+        for area, own in step.cautions.items()
+        for caution in own
+    ]
+
+
+def warn_of_cautions(steps: Sequence[StepResult]) -> None:
+    """One warning for each kind of doubt, which names its areas."""
+    areas: dict[str, list[str]] = {}
+    for entry in cautions(steps):
+        detail = f" ({entry['detail']})" if entry["detail"] else ""
+        areas.setdefault(entry["message"], []).append(entry["area"] + detail)
+    for message, names in areas.items():
+        warn(naming(names, "{}: ", most=_MOST_AREAS_NAMED) + message)
 
 
 def unconverged(steps: Sequence[StepResult]) -> list[dict[str, str]]:

@@ -1,53 +1,55 @@
 """Everything that a run reads, checked against each other before any fitting."""
 
 import hashlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 
-from pyb3.config import Config, ConfigSource, read_config
+from pyb3.config import AreaOptions, Config, ConfigSource, read_config
 from pyb3.demography.adjustments import prepare_observations
 from pyb3.demography.crises import crisis_rates
 from pyb3.draws import RATES
-from pyb3.errors import InputError, suggestion
+from pyb3.errors import InputError
 from pyb3.files import as_path
-from pyb3.formats.tables import Source, fold
+from pyb3.fitting.given_u5mr import GivenU5MR
+from pyb3.fitting.inclusion import with_configured_inclusion
+from pyb3.fitting.incomplete_vr import is_incomplete, with_default_trend
+from pyb3.formats.tables import Source
 from pyb3.inputs import stated
 from pyb3.inputs.areas.finding import find_areas
 from pyb3.inputs.areas.matching import matched, matched_config
-from pyb3.inputs.auxiliary.life_tables import read_life_tables
+from pyb3.inputs.auxiliary.life_tables import read_infant_relations, read_life_tables
 from pyb3.inputs.auxiliary.populations import read_births, read_population, read_regions
 from pyb3.inputs.auxiliary.rates import read_crises, read_hiv
 from pyb3.inputs.auxiliary.together import for_areas
+from pyb3.inputs.estimates.table import read_estimates
+from pyb3.inputs.observations.layouts import OWN_LAYOUT
 from pyb3.inputs.observations.table import (
     Observations,
     as_list,
     by_area,
-    exclude,
     included,
     read_observations,
     spelt_as,
 )
+from pyb3.messages import warn
 
 LATEST_END_YEAR = 2100
 
-
-@dataclass(frozen=True)
-class GivenU5MR:
-    """U5MR from an earlier run or from published estimates."""
-
-    table: pd.DataFrame
-    draws: xr.DataArray | None  # of an earlier run
+Given = TypeVar("Given")
 
 
 @dataclass(frozen=True)
 class Inputs:
-    """`rows` are the observations to fit: HIV is taken out, and crisis years are left out."""
+    """`rows` are the observations to fit: HIV is taken out, and crisis years are left out.
+
+    Their column `is_incomplete` marks the registration that no global fit may take as complete.
+    """
 
     observations: Observations
     rows: pd.DataFrame
@@ -61,6 +63,7 @@ class Inputs:
     crises: pd.DataFrame | None
     hiv: pd.DataFrame | None
     life_tables: pd.DataFrame | None
+    infant_relations: pd.DataFrame | None
     provenance: list[dict[str, str]]
     given_u5mr: GivenU5MR | None = None
 
@@ -68,6 +71,14 @@ class Inputs:
         """Faulty rows count, so that their areas are reported as failed."""
         faulty = self.observations.faults["indicator"].replace("", "u5mr") == indicator
         return len(included(self.rows, indicator)) > 0 or bool(faulty.any())
+
+    def options(self, area: str) -> AreaOptions:
+        """The area's options in the configuration, with the default treatment of incomplete VR."""
+        return self._default_trends.get(area) or self.config.area(area)
+
+    @cached_property
+    def _default_trends(self) -> dict[str, AreaOptions]:
+        return with_default_trend(self.rows, self.config)
 
     def births_of(self, area: str) -> pd.DataFrame | None:
         return self._births_by_area.get(area)
@@ -104,7 +115,7 @@ def read_inputs(
     regions: Source | None = None,
     crises: Source | None = None,
     hiv: Source | None = None,
-    config: ConfigSource = None,
+    config: ConfigSource | Config = None,
     life_tables: Source | None = None,
     given_u5mr: GivenU5MR | None = None,
     rates: Sequence[str] = RATES,
@@ -114,6 +125,7 @@ def read_inputs(
     provenance = [describe("observations", source) for source in as_list(observations)]
 
     def optional(role: str, source: Source | None, read: Callable[[Source], Any]) -> Any:
+        source = given_or_configured(role, source, settings)
         if source is None:
             return None
         provenance.append(describe(role, source))
@@ -124,12 +136,16 @@ def read_inputs(
         "population": optional("population", population, read_population),
     }
     groups = optional("regions", regions, read_regions)
-    crisis_table, hiv_table = (
-        optional("crises", crises, read_crises),
-        optional("hiv", hiv, read_hiv),
-    )
+    crisis_table = optional("crises", crises, read_crises)
+    hiv_table = optional("hiv", hiv, read_hiv)
+    if given_u5mr is not None:
+        crisis_table = given_u5mr.additions("crises", crisis_table)
+        hiv_table = given_u5mr.additions("hiv", hiv_table)
     families = optional("life_tables", life_tables, read_life_tables)
+    relations = optional("infant_relations", None, read_infant_relations)
     found = read_observations(observations, rates)
+    if (published := optional("published", None, read_estimates)) is not None:
+        found = replace(found, published=published)
     other_areas = set() if given_u5mr is None else set(given_u5mr.table["area"])
     found = spelt_as(found, other_areas)
     names = dict(found.table[["area", "name"]].to_numpy())
@@ -139,13 +155,15 @@ def read_inputs(
     tables["births"], tables["population"], groups = for_areas(known, **tables, regions=groups)
     crisis_table = matched(crisis_table, known, "the crises")
     hiv_table = matched(hiv_table, known, "the HIV table")
-    table = _with_exclusions(found.table, settings)
+    relations = matched(relations, known, "the IMR relations")
+    found = replace(found, published=matched(found.published, known, "the published estimates"))
+    table = with_configured_inclusion(found.table, settings)
     if not table["include"].any() and not supplied and not other_areas:
         faults = "\n".join(found.faults["message"].head(10))
         raise InputError(faults or f"{', '.join(found.files)}: no observation is included.")
     background = table[table["include"] & (table["sex"] == "total")]
     crisis_table = crisis_rates(crisis_table, background, **tables)
-    rows = prepare_observations(table, crisis_table, hiv_table, **tables)
+    rows = rows_to_fit(table, found.files, settings, crisis_table, hiv_table)
     return Inputs(
         replace(found, table=table.assign(include=rows["include"], reason=rows["reason"])),
         rows,
@@ -157,10 +175,33 @@ def read_inputs(
         crises=crisis_table,
         hiv=hiv_table,
         life_tables=families,
+        infant_relations=relations,
         provenance=provenance,
         given_u5mr=given_u5mr,
         **tables,
     )
+
+
+def given_or_configured(role: str, given: Given | None, config: Config) -> Given | Path | None:
+    """A table that is given directly goes before the one that the configuration names."""
+    configured = getattr(config.tables, role, None)
+    if given is not None and configured is not None:
+        warn(f"The configuration's {role} table was not used, since another was given.")
+    return configured if given is None else given
+
+
+def rows_to_fit(
+    table: pd.DataFrame,
+    layouts: Mapping[str, str],
+    config: Config,
+    crises: pd.DataFrame | None,
+    hiv: pd.DataFrame | None,
+) -> pd.DataFrame:
+    """`Inputs.rows`, from the observations and the layout of each of their files."""
+    table = table.assign(is_igme=table["file"].map(layouts) != OWN_LAYOUT)
+    always = config.crises_out_of_periods
+    rows = prepare_observations(table, crises, hiv, ~table["is_igme"] if always is None else always)
+    return rows.assign(is_incomplete=is_incomplete(rows, config))
 
 
 def describe(role: str, source: Source) -> dict[str, str]:
@@ -177,28 +218,6 @@ def describe(role: str, source: Source) -> dict[str, str]:
     except OSError as error:
         raise InputError(f"{source}: cannot be read: {error.strerror or error}.") from None
     return {"role": role, "name": path.name, "sha256": digest.hexdigest(), **facts}
-
-
-def _with_exclusions(table: pd.DataFrame, config: Config) -> pd.DataFrame:
-    table = table.copy()
-    named = pd.Series(False, index=table.index)
-    for area, series in table["series"].groupby(table["area"]):
-        for asked in config.area(str(area)).leave_out:
-            matching = series.map(fold) == fold(asked)
-            if not matching.any():
-                raise InputError(
-                    f"The configuration, at areas.{area}.leave_out: there is no series"
-                    f" {asked!r}.{suggestion(asked, set(series))}"
-                )
-            named[series.index[matching]] = True
-    exclude(table, named, "left out in the configuration")
-    younger = {area: own.constant_from for area, own in config.areas.items()}
-    older = {area: own.ages_5_14.constant_from for area, own in config.areas.items()}
-    start = table["area"].map(younger).mask(table["indicator"] == "10q5", table["area"].map(older))
-    exclude(
-        table, table["year"] >= start.astype(float) // 1 + 1, "after the estimate is held constant"
-    )
-    return table
 
 
 def _chosen_areas(areas: Sequence[str] | None, known: list[str], table: pd.DataFrame) -> list[str]:

@@ -31,11 +31,12 @@ from pyb3.fitting.sampling import (
 )
 from pyb3.fitting.step_result import GLOBAL, FitRecord, StepResult
 from pyb3.jags.session import jags_version
-from pyb3.messages import warn
+from pyb3.messages import warn, warn_about
 from pyb3.progress_bar import progress_bar
 
 Key = TypeVar("Key", str, int)
 Result = TypeVar("Result")
+Area = TypeVar("Area", bound=Any)
 
 FEWEST_AREAS_TO_POOL = 10
 _DRAWS_PER_SEGMENT = 500
@@ -67,6 +68,17 @@ class Step:
         for area, message in faults[["area", "message"]].to_numpy():
             self.result.fail(area, message)
         return rows[~rows["area"].isin(faults["area"])]
+
+    def global_members(self, areas: Mapping[str, Area]) -> list[Area]:
+        """The areas of a global fit: dataclasses whose `rows` are then without incomplete VR."""
+        outside = self.context.config.outside_global_fit
+        inside = {name: area for name, area in areas.items() if name not in outside}
+        warn_about(
+            (name for name, area in inside.items() if area.rows["is_incomplete"].any()),
+            f"{self.indicator}: the incomplete VR of {{}} was kept out of the global fit.",
+        )
+        members = [replace(a, rows=a.rows[~a.rows["is_incomplete"]]) for a in inside.values()]
+        return [area for area in members if len(area.rows)]
 
     def hyperparameters(
         self, name: str, refit: Callable[[], Values | None], fallback: Values | None = None

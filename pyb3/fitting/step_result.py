@@ -1,7 +1,7 @@
 """What one step of a run returns: its curves, and the account that goes with them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -38,6 +38,14 @@ class FitRecord(NamedTuple):
     jags_input: str  # from Problem.as_json
 
 
+class Caution(NamedTuple):
+    """A doubt about one area's estimate, which its page and its plots show."""
+
+    label: str  # a few words, for a table or a plot
+    message: str  # the same for every area that has this doubt
+    detail: str = ""
+
+
 class Method(NamedTuple):
     """How an area was estimated. Years after `last_observed` count as projected."""
 
@@ -55,6 +63,7 @@ class StepResult:
     curves: dict[str, dict[str, Curve]] = field(default_factory=lambda: defaultdict(dict))
     methods: dict[str, Method] = field(default_factory=dict)
     failures: dict[str, list[str]] = field(default_factory=dict)
+    cautions: dict[str, list[Caution]] = field(default_factory=dict)
     fits: dict[str, FitRecord] = field(default_factory=dict)
     # By the name of the CSV file, in parts that each have the column `area`.
     tables: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
@@ -64,6 +73,12 @@ class StepResult:
 
     def fail(self, area: str, message: str) -> None:
         self.failures.setdefault(area, []).append(message)
+
+    def caution(self, areas: Iterable[str] | Mapping[str, str], label: str, message: str) -> None:
+        """`areas` may map each area to a detail of its own, such as the size of a gap."""
+        for area in areas:
+            detail = areas[area] if isinstance(areas, Mapping) else ""
+            self.cautions.setdefault(area, []).append(Caution(label, message, detail))
 
     def restrict(self, areas: Iterable[str], end_year: int) -> None:
         """Forget the areas and the years that were fitted only for the sake of others."""
@@ -75,7 +90,7 @@ class StepResult:
                 for area, (years, draws) in by_area.items()
                 if area in kept and counts[area]
             }
-        for entries in (self.methods, self.failures, self.fits):
+        for entries in (self.methods, self.failures, self.cautions, self.fits):
             for area in entries.keys() - kept:
                 del entries[area]
         for name, parts in self.tables.items():

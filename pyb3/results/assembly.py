@@ -25,6 +25,7 @@ from pyb3.fitting.step_result import GIVEN_TABLE, Curve, StepResult
 from pyb3.indicators.registry import RATES
 from pyb3.jags.session import jags_version
 from pyb3.messages import collected_warnings, warn
+from pyb3.results.agreement import caution_where_far, published_tables
 from pyb3.results.run import Run
 
 
@@ -50,6 +51,7 @@ def assemble_run(
         draws = unadjusted
         if inputs.crises is not None or inputs.hiv is not None:
             tables["unadjusted"] = _rate_estimates(unadjusted, point, tables["methods"])
+            tables["additions"] = _additions(inputs)
             adjustments = (inputs.crises, inputs.hiv, inputs.births)
             draws = add_back(unadjusted, *adjustments, population=inputs.population, point=point)
             if point is not None:
@@ -60,6 +62,8 @@ def assemble_run(
             # A table does not say how the errors of its years go together.
             tables["rates_of_reduction"][["lower", "upper"]] = np.nan
         estimates = _with_deaths_and_regions(estimates, draws, point, inputs, tables)
+        _check_against_published(estimates, inputs, steps, tables)
+        account.warn_of_cautions(steps)
         account.warn_of_unconverged(steps)
     observations = inputs.observations.table
     observations = observations[observations["area"].isin(inputs.areas)].reset_index(drop=True)
@@ -98,6 +102,37 @@ def _stacked(curves: Mapping[str, dict[str, Curve]]) -> xr.Dataset:
         variables[name] = stack_areas(by_area, areas, years)
         by_area.clear()
     return xr.Dataset(variables)
+
+
+def _check_against_published(
+    estimates: pd.DataFrame,
+    inputs: Inputs,
+    steps: Sequence[StepResult],
+    tables: dict[str, pd.DataFrame],
+) -> None:
+    source = inputs.config.recovered_from
+    if source is not None:
+        warn(
+            f"The settings were recovered from the published estimates in {source}, so agreement"
+            " with those is no longer a blind test."
+        )
+    published = inputs.observations.published
+    # A total over some of the countries is not the published region of that name.
+    is_whole = set(inputs.areas) >= set(published["area"]) & set(inputs.observations.table["area"])
+    regions = tables.get("regions") if is_whole else None
+    tables |= published_tables(_in_order(estimates), regions, published)
+    if "agreement" in tables:
+        caution_where_far(steps, tables["agreement"], source is not None)
+
+
+def _additions(inputs: Inputs) -> pd.DataFrame:
+    """The crisis and HIV rates of the run's areas, which a later run on its U5MR carries over."""
+    given = {"crises": inputs.crises, "hiv": inputs.hiv}
+    table = pd.concat(rows.assign(cause=cause) for cause, rows in given.items() if rows is not None)
+    table = table.loc[
+        table["area"].isin(inputs.areas), ["area", "year", "indicator", "cause", "rate"]
+    ]
+    return table.reset_index(drop=True)
 
 
 def _rate_estimates(
@@ -180,7 +215,7 @@ def _info(
         "settings": {
             **settings,
             "end_year": inputs.end_year,
-            "config": inputs.config.model_dump(mode="json", exclude={"areas"})
+            "config": inputs.config.model_dump(mode="json", exclude={"areas", "tables"})
             | inputs.config.model_dump(mode="json", include={"areas"}, exclude_defaults=True),
         },
         "inputs": inputs.provenance,
@@ -192,6 +227,7 @@ def _info(
         }
         | {package: version(package) for package in ("numpy", "pandas", "xarray")},
         "warnings": [*inputs.observations.notes, *dict.fromkeys(warnings)],
+        "cautions": account.cautions(steps),
         "unconverged": account.unconverged(steps),
         "failures": account.failures(steps),
     }

@@ -1,7 +1,6 @@
 """Rates that a caller gives as input, from a run or a table, as draws with point estimates."""
 
 from dataclasses import dataclass
-from pathlib import Path
 
 import pandas as pd
 import xarray as xr
@@ -11,7 +10,6 @@ from pyb3.demography.regions import WORLD
 from pyb3.draws import RATES
 from pyb3.errors import InputError
 from pyb3.files import reading
-from pyb3.fitting.inputs import GivenU5MR
 from pyb3.formats.tables import Source
 from pyb3.inputs.auxiliary.together import for_areas
 from pyb3.inputs.estimates.cells import Estimates
@@ -35,6 +33,7 @@ class GivenRates:
     births: pd.DataFrame | None
     population: pd.DataFrame | None
     regions: pd.DataFrame | None
+    run: Run | None = None
 
 
 def read_given_rates(
@@ -81,17 +80,15 @@ def read_given_rates(
         point = point.reindex(area=draws.area, year=draws.year)
     else:
         draws = point
-    return GivenRates(table, point, draws, births, population, regions)
-
-
-def read_given_u5mr(source: Source | Run) -> GivenU5MR:
-    rates = read_given_rates(source, None, None, areas_only=True)
-    table = rates.table[(rates.table["indicator"] == "u5mr") & (rates.table["sex"] == "total")]
-    table = table[table["median"] > 0]
-    if table.empty:
-        name = source if isinstance(source, str | Path) else "The given estimates"
-        raise InputError(f"{name}: there is no U5MR for both sexes.")
-    return GivenU5MR(table, None if rates.draws is rates.point else rates.draws["u5mr"])
+    return GivenRates(
+        table,
+        point,
+        draws,
+        births,
+        population,
+        regions,
+        source if isinstance(source, Run) else None,
+    )
 
 
 def _check(table: pd.DataFrame, name: str) -> None:

@@ -72,7 +72,9 @@ def expect_run(
     if inputs.births is not None and (inputs.regions is not None or len(inputs.areas) > 1):
         tables.append("regions")
     if inputs.crises is not None or inputs.hiv is not None:
-        tables.append("unadjusted")
+        tables += ["unadjusted", "additions"]
+    if len(inputs.observations.published):
+        tables += ["published_estimates", "agreement"]
     output.expect(
         *(f"{name}.csv" for name in tables),
         *([HYPERPARAMETERS] if fitted else []),

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from concurrent.futures import Executor
 from typing import get_args
 
-from pyb3.config import ConfigSource
+from pyb3.config import ConfigSource, read_config
 from pyb3.errors import InputError
 from pyb3.files import PathLike
 from pyb3.fitting.account import warn_of
 from pyb3.fitting.context import Context
 from pyb3.fitting.hyperparameters import read_hyperparameters
-from pyb3.fitting.inputs import describe, read_inputs
+from pyb3.fitting.inputs import describe, given_or_configured, read_inputs
 from pyb3.fitting.model_files import read_model_files
 from pyb3.fitting.problem import Form
 from pyb3.formats.tables import Source
@@ -19,7 +19,7 @@ from pyb3.inputs.observations.table import as_list
 from pyb3.messages import collected_warnings
 from pyb3.parallel import Workers
 from pyb3.results.assembly import assemble_run
-from pyb3.results.given_rates import read_given_u5mr
+from pyb3.results.given_u5mr import read_given_u5mr
 from pyb3.results.run import Run
 from pyb3.results.saving import expect_run, run_folder, save_run
 from pyb3.seeds import DEFAULT_SEED, chosen_seed
@@ -87,14 +87,16 @@ def estimate(
         raise InputError("Either refit the hyperparameters or give a file of them, not both.")
     asked = None if indicators is None else registry.checked_names(as_list(indicators))
     seed, refit = chosen_seed(seed), bool(refit)
+    configured = read_config(config)
     tables = [observations, u5mr, births, population, regions, crises, hiv, life_tables]
-    sources = [*tables, hyperparameters, config, model_file]
+    sources = [*tables, hyperparameters, config, model_file, *dict(configured.tables).values()]
     with run_folder(out, overwrite, sources) as (folder, saved), Workers(workers, executor) as pool:
         with collected_warnings() as warnings:
             models = read_model_files(as_list(model_file))
+            hyperparameters = given_or_configured("hyperparameters", hyperparameters, configured)
             given = {} if hyperparameters is None else read_hyperparameters(hyperparameters)
             inputs = read_inputs(
-                observations, areas=areas, end_year=end_year, config=config, births=births,
+                observations, areas=areas, end_year=end_year, config=configured, births=births,
                 population=population, regions=regions, crises=crises, hiv=hiv,
                 life_tables=life_tables, rates=list(registry.RATES),
                 given_u5mr=None if u5mr is None else read_given_u5mr(u5mr),

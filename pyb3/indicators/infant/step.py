@@ -1,7 +1,5 @@
 """Infant mortality for every area that has a U5MR, by the method that its data allow."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 from scipy.special import expit
@@ -15,25 +13,25 @@ from pyb3.fitting.inputs import Inputs
 from pyb3.fitting.step import FEWEST_AREAS_TO_POOL, Step
 from pyb3.fitting.step_result import Curve, Method, StepResult
 from pyb3.indicators.infant.b3_ratio import InfantRun, infant_problem
-from pyb3.indicators.infant.families import closest_family, family_infant_mortality, find_family
-from pyb3.indicators.infant.sahel import estimate_intercepts, sahel_infant_mortality
+from pyb3.indicators.infant.choice import MethodChoice
+from pyb3.indicators.infant.departure import with_departure
+from pyb3.indicators.infant.families import find_family
+from pyb3.indicators.infant.observed import infant_rows
 from pyb3.indicators.under_five import runs as b3
-from pyb3.indicators.under_five.area import LATEST_FIRST_YEAR, with_data_model
+from pyb3.indicators.under_five.area import with_data_model
 from pyb3.indicators.under_five.step import has_under_five
-from pyb3.inputs.observations.pairing import paired_with_under_five
-from pyb3.inputs.observations.source_types import INDIRECT_TYPES, VR
-from pyb3.inputs.observations.table import by_area, included
-from pyb3.logquad.infant import infant_mortality
-from pyb3.messages import warn_about
+from pyb3.inputs.observations.table import included
+from pyb3.messages import warn_about, year_spans
+from pyb3.seeds import generator
 
-FEWEST_VR_OBSERVATIONS = 5
 # IMR is held this far inside the range from NMR to U5MR, as a share of that range.
 _MARGIN = 0.01
 
 
 def check_infant_options(inputs: Inputs) -> None:
-    """Refuse, before any fitting, options that the life tables cannot meet."""
+    """Refuse, before any fitting, options that the given tables cannot meet."""
     config, life_tables = inputs.config, inputs.life_tables
+    related = set() if inputs.infant_relations is None else set(inputs.infant_relations["area"])
     for area, options in config.areas.items():
         if life_tables is None and (options.infant.family or options.infant.method == "life_table"):
             raise InputError(
@@ -41,31 +39,35 @@ def check_infant_options(inputs: Inputs) -> None:
             )
         if life_tables is not None and options.infant.family:
             find_family(life_tables, options.infant.family)
+        if options.infant.method == "relation" and area not in related:
+            raise InputError(
+                f"The configuration gives {area} the IMR method 'relation', which needs rows for"
+                " it in the file of tables.infant_relations."
+            )
     if life_tables is not None and life_tables["family"].nunique() > 1:
         find_family(life_tables, config.life_table_family)
 
 
 def estimate_infant(context: Context) -> StepResult:
-    step = Step(context, "imr")
-    paired = step.without_faulty_areas(paired_with_under_five(context.inputs.rows, "imr"))
-    in_sahel = {*context.config.sahel}
-    in_sahel |= {
-        a for a, options in context.config.areas.items() if options.infant.method == "sahel"
-    }
-    stage = _Stage(
-        step,
-        by_area(paired),
-        paired.iloc[:0],
-        estimate_intercepts(paired[paired["area"].isin(in_sahel)]),
+    step, under_five = Step(context, "imr"), context.curves("u5mr")
+    observed = step.without_faulty_areas(infant_rows(context.inputs.rows, under_five), "imr", "4q1")
+    usable = observed["value"].notna() & observed["fitted"].notna()
+    # Registration that misses deaths says nothing of IMR, unless beside its own U5MR.
+    usable &= ~observed["is_incomplete"] | observed["under_five"].notna()
+    unused = observed[~usable & observed["area"].isin(context.wanted(under_five))]
+    warn_about(
+        (f"{area} (row {row})" for area, row in unused[["area", "row"]].to_numpy()),
+        "These observations of IMR or 4q1 have no U5MR to go with them, and were not used: {}.",
     )
-    areas = [area for area in context.curves("u5mr") if area not in step.result.failures]
-    methods = {area: stage.method(area) for area in areas}
-    curves = stage.by_b3([area for area in areas if methods[area] == "b3"])
+    choice = MethodChoice(context, observed[usable])
+    areas = [area for area in under_five if area not in step.result.failures]
+    methods = {area: choice.method(area) for area in areas}
+    curves = _by_b3(step, {area: choice.rows(area) for area in areas if methods[area] == "b3"})
     moved = []
     for area, method in methods.items():
         if method == "b3" and area not in curves:
             continue
-        curve = curves.pop(area) if method == "b3" else stage.derived(area, method)
+        curve = curves.pop(area) if method == "b3" else _by_pattern(step, choice, area)
         moved += [area] * (_keep_in_order(step, area, curve) > 0.1)
     warn_about(
         context.wanted(moved), "IMR was raised to stay above NMR in over 10% of the draws of {}."
@@ -73,103 +75,65 @@ def estimate_infant(context: Context) -> StepResult:
     return step.result
 
 
-@dataclass(frozen=True)
-class _Stage:
-    step: Step
-    paired: dict[str, pd.DataFrame]
-    no_rows: pd.DataFrame
-    intercepts: dict[str, float]
+def _by_pattern(step: Step, choice: MethodChoice, area: str) -> Curve:
+    """A pattern that the user chose stands as it is. One of our choosing is only a prior."""
+    context, rows = step.context, choice.rows(area)
+    curve, detail, outside = choice.pattern(area)
+    is_ours = not choice.is_configured(area)
+    if len(rows) and not is_ours:
+        step.result.caution(
+            [area],
+            "IMR observations not used",
+            "The configuration sets the IMR method, so the observations of IMR and 4q1 were not"
+            " used.",
+        )
+    rows = rows[(rows["year"] > curve.years[0] - 0.5) & is_ours]
+    if is_ours or context.config.infant_ratio_uncertainty:
+        under_five = context.curves("u5mr")[area].draws[..., -len(curve.years) :]
+        curve = with_departure(curve, under_five, rows, generator(context.seed, "imr", area))
+    if len(rows):
+        detail += f", moved to fit {len(rows)} observation(s)"
+        outside = outside[(outside < rows["year"].min() - 5) | (outside > rows["year"].max() + 5)]
+    if len(outside):
+        step.result.caution(
+            {area: year_spans(outside)},
+            "IMR pattern out of range",
+            "IMR comes from an age pattern, and in these years U5MR or NMR lies outside the range"
+            " that the pattern was made from.",
+        )
+    last_observed = context.last_observed(area, "u5mr")
+    step.result.methods[area] = Method(choice.method(area), last_observed, detail)
+    return curve
 
-    @property
-    def context(self) -> Context:
-        return self.step.context
 
-    @property
-    def life_tables(self) -> pd.DataFrame | None:
-        return self.context.inputs.life_tables
-
-    def rows(self, area: str) -> pd.DataFrame:
-        return self.paired.get(area, self.no_rows)
-
-    def method(self, area: str) -> str:
-        options = self.context.config.area(area)
-        if options.infant.method or options.infant.family:
-            return options.infant.method or "life_table"
-        if options.infant.intercept is not None or area in self.intercepts:
-            return "sahel"
-        registered = (self.rows(area)["source_type"] == VR).sum()
-        if registered >= FEWEST_VR_OBSERVATIONS and not options.incomplete_vr:
-            return "b3"
-        return "logquad" if self.life_tables is None else "life_table"
-
-    def derived(self, area: str, method: str) -> Curve:
-        step, options = self.step, self.context.config.area(area).infant
-        years, under_five = self.context.curves("u5mr")[area]
-        if method == "sahel":
-            intercept = (
-                self.intercepts.get(area, 0) if options.intercept is None else options.intercept
-            )
-            draws, detail = (
-                sahel_infant_mortality(under_five, intercept),
-                f"intercept {intercept:.3f}",
-            )
-        elif method == "life_table":
-            family = self._family(area)
-            off_table = (
-                (under_five < family["u5mr"].min()) | (under_five > family["u5mr"].max())
-            ).any(axis=(0, 1))
-            kept = years > years[off_table & (years < LATEST_FIRST_YEAR)].max(initial=0)
-            years, draws = years[kept], family_infant_mortality(under_five[..., kept], family)
-            detail = family["family"].iloc[0]
+def _by_b3(step: Step, observed: dict[str, pd.DataFrame]) -> dict[str, Curve]:
+    """U5MR's draws times the ratio. UN IGME publishes them with the ratio at its median."""
+    context, under_five = step.context, step.context.curves("u5mr")
+    rows = {}
+    for area, own in observed.items():
+        if len(own):
+            against = own["fitted"].mask(own["is_incomplete"], own["under_five"])
+            rows[area] = with_data_model(own.assign(under_five=against))
         else:
-            neonatal = self.context.curves("nmr").get(area)
-            draws = 1000 * infant_mortality(
-                under_five / 1000, neonatal.draws / 1000 if neonatal else None
-            )
-            detail = "from U5MR and NMR" if neonatal else "from U5MR alone"
-        step.result.methods[area] = Method(method, self.context.last_observed(area, "u5mr"), detail)
-        return Curve(years, draws)
-
-    def _family(self, area: str) -> pd.DataFrame:
-        assert self.life_tables is not None  # check_infant_options saw to that
-        name, rows = self.context.config.area(area).infant.family, self.rows(area)
-        # An indirect IMR was itself read from a model life table, so it cannot choose one.
-        rows = rows[rows["under_five"].notna() & ~rows["source_type"].isin(INDIRECT_TYPES)]
-        if name is None and len(rows):
-            return closest_family(self.life_tables, rows)
-        if self.life_tables["family"].nunique() == 1:
-            return self.life_tables
-        return find_family(self.life_tables, name or self.context.config.life_table_family)
-
-    def by_b3(self, areas: list[str]) -> dict[str, Curve]:
-        """U5MR's draws times the ratio. UN IGME publishes them with the ratio at its median."""
-        step, context, under_five = self.step, self.context, self.context.curves("u5mr")
-        rows = {}
-        for area in areas:
-            own = self.rows(area)
-            own = own.assign(under_five=under_five[area].median_at(own["year"].to_numpy()))
-            if own["under_five"].notna().any():
-                rows[area] = with_data_model(own.dropna(subset="under_five"))
-            else:
-                step.result.fail(area, "the method b3 needs IMR observations.")
-        if not rows:
-            return {}
-        first_years = {area: under_five[area].years[0] for area in rows}
-        fixed = b3.own_hyperparameters(step, rows, infant_problem, "infant")
-        designs = b3.country_designs(step, rows, fixed, first_years)
-        settings = (context.config.pooling_weight, context.config.sampling, context.seed)
-        runs = {
-            area: InfantRun(design, None, step.model("infant"), under_five[area].years, *settings)
-            for area, (design, _) in designs.items()
-        }
-        curves = {}
-        for area, fit in step.fit_areas(runs).items():
-            b3.record_fit(step, *designs[area], fit)
-            share = expit(fit.curves["logit_share"])
-            if not context.config.infant_ratio_uncertainty:
-                share = quantiles(share)[0]
-            curves[area] = Curve(runs[area].years, under_five[area].draws * share)
-        return curves
+            step.result.fail(area, "the method b3 needs IMR observations.")
+    if not rows:
+        return {}
+    first_years = {area: under_five[area].years[0] for area in rows}
+    fixed = b3.own_hyperparameters(step, rows, infant_problem, "infant")
+    designs = b3.country_designs(step, rows, fixed, first_years)
+    settings = (context.config.pooling_weight, context.config.sampling, context.seed)
+    runs = {
+        area: InfantRun(design, None, step.model("infant"), under_five[area].years, *settings)
+        for area, (design, _) in designs.items()
+    }
+    curves = {}
+    for area, fit in step.fit_areas(runs).items():
+        b3.record_fit(step, *designs[area], fit)
+        share = expit(fit.curves["logit_share"])
+        if not context.config.infant_ratio_uncertainty:
+            share = quantiles(share)[0]
+        curves[area] = Curve(runs[area].years, under_five[area].draws * share)
+    return curves
 
 
 def _keep_in_order(step: Step, area: str, infant: Curve) -> float:

@@ -8,7 +8,8 @@ import pandas as pd
 from pyb3.config import InfantOptions
 from pyb3.fitting.step import Step
 from pyb3.fitting.step_result import StepResult
-from pyb3.indicators.infant.step import FEWEST_VR_OBSERVATIONS, estimate_infant
+from pyb3.indicators.infant.choice import FEWEST_VR_OBSERVATIONS
+from pyb3.indicators.infant.step import estimate_infant
 from pyb3.indicators.loess.fit import LoessFit
 from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.table import included
@@ -42,10 +43,13 @@ def derived_shares(step: Step, u5mr: StepResult) -> dict[str, np.ndarray]:
     """By B3's own rules for areas without good VR, applied to curves of one draw."""
     inputs = step.context.inputs
     # Without their VR, none of these areas can be taken for one that needs a fit.
-    rows = inputs.rows[(inputs.rows.indicator != "imr") | (inputs.rows.source_type != VR)]
+    rows = inputs.rows[
+        ~inputs.rows.indicator.isin(("imr", "4q1")) | (inputs.rows.source_type != VR)
+    ]
     derived = estimate_infant(replace(step.context, inputs=replace(inputs, rows=rows)).after(u5mr))
     step.result.methods |= derived.methods
     step.result.failures |= derived.failures
+    step.result.cautions |= derived.cautions
     shares = {}
     for area, infant in derived.curves["imr"].items():
         under_five = u5mr.curves["u5mr"][area].draws[0, 0]

@@ -21,6 +21,7 @@ from pyb3.indicators.loess.infant import derived_shares, fitted_share, observed_
 from pyb3.indicators.loess.smoother import Engine
 from pyb3.indicators.loess.span import LoessOptions, count_surveys
 from pyb3.indicators.under_five.area import first_year
+from pyb3.indicators.under_five.cautions import caution_about_hiv
 from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.table import included
 from pyb3.messages import warn, warn_about
@@ -51,6 +52,7 @@ def estimate_by_loess(context: Context, engine: Engine, bootstrap: int) -> Loess
         causes = causes or ["Loess needs included U5MR observations for both sexes."]
         raise InputError("\n".join(["Nothing could be estimated.", *causes]))
     _warn_of_limits(step, fit, bootstrap)
+    caution_about_hiv(result, context.inputs)
     infants = fit_loess(observed_infant_rows(infant_step, areas), options, engine=engine)
     estimates, shares, draws = {}, {}, {}
     for area in areas:

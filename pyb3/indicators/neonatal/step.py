@@ -26,9 +26,7 @@ def estimate_neonatal(context: Context) -> StepResult:
     with_data = {name: area for name, area in areas.items() if len(area.rows)}
 
     def global_run() -> Values | None:
-        members = [
-            area for name, area in with_data.items() if name not in config.outside_global_fit
-        ]
+        members = step.global_members(with_data)
         if not members:
             return None
         design = NeonatalDesign(members, is_draft)

@@ -63,8 +63,8 @@ def estimate_by_sex(context: Context) -> StepResult:
 
 def sex_areas(step: Step) -> dict[str, SexArea]:
     inputs, children = step.context.inputs, step.context.curves("4q1")
-    # HIV is taken out of both sexes alike, so the ratios come from the rows as they were read.
-    ratios = observed_ratios(inputs.observations.table, inputs.births)
+    # These rows are without HIV, which dilutes the ratio when it is added back to both sexes.
+    ratios = observed_ratios(inputs.rows, inputs.births)
     rows = by_area(step.without_faulty_areas(ratios, *AGES))
     areas = {}
     for name, infant in step.context.curves("imr").items():
@@ -78,9 +78,7 @@ def sex_areas(step: Step) -> dict[str, SexArea]:
 
 def _global_run(step: Step, areas: dict[str, SexArea]) -> Values | None:
     context = step.context
-    members = [
-        area for name, area in areas.items() if name not in context.config.outside_global_fit
-    ]
+    members = step.global_members(areas)
     if not members:
         return None
     design = SexDesign(members)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from pyb3.config import CurveOptions, Period
 from pyb3.errors import Pyb3Error
+from pyb3.fitting.incomplete_vr import within
 from pyb3.fitting.splines import SplineBasis, differences, level_and_slope_weights
 from pyb3.inputs.observations import source_types
 from pyb3.inputs.observations.source_types import VR
@@ -76,12 +77,6 @@ def first_year(observed: pd.Series) -> float:
     return min(float(np.floor(observed.min())) + 0.5, LATEST_FIRST_YEAR)
 
 
-def within(years: pd.Series, period: Period | None) -> pd.Series:
-    """Whether each date falls in one of the period's calendar years."""
-    first, last = np.floor(period or (np.inf, np.inf))
-    return (years // 1).between(first, last)
-
-
 def with_data_model(rows: pd.DataFrame) -> pd.DataFrame:
     """Observations with the columns that the data model needs."""
     kind = rows["source_type"]
@@ -117,7 +112,10 @@ def design_area(
             if period and not chosen.any():
                 raise Pyb3Error(f"incomplete_vr: no included VR observation in {list(period)}.")
             rows.loc[chosen, "role"] = role
-        rows["minimum_completeness"] = incomplete.minimum_completeness or _NO_MINIMUM_COMPLETENESS
+        minimum = incomplete.minimum_completeness or _NO_MINIMUM_COMPLETENESS
+        by_year = dict(sorted(minimum.items())) if isinstance(minimum, dict) else {0.0: minimum}
+        years = np.floor(list(by_year))
+        rows["minimum_completeness"] = np.interp(rows["year"] // 1, years, list(by_year.values()))
     basis = SplineBasis.for_years(
         min(first_year(rows["year"]), rows["year"].min(), back_to), rows["year"].max()
     )
@@ -166,7 +164,8 @@ def global_smoothing_reason(rows: pd.DataFrame, births: float, options: CurveOpt
         return "an observed IMR above the estimated U5MR"
     if options.incomplete_vr:
         return ""
-    registration = rows[rows["source_type"] == VR].sort_values("year")
+    # Sample registration counts as VR in the likelihood, but as other data in these two rules.
+    registration = rows[(rows["source_type"] == VR) & (rows["source"] == "VR")].sort_values("year")
     if 0 < len(registration) < len(rows):
         return "both VR and other data"
     if (registration.groupby("series")["year"].diff() > LONG_VR_GAP + 1e-6).any():

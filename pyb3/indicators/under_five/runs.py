@@ -30,7 +30,7 @@ ProblemMaker = Callable[[Design, ModelFile, int, int], Problem]
 
 
 def curve_options(context: Context, area: str, indicator: str) -> CurveOptions:
-    options = context.config.area(area)
+    options = context.inputs.options(area)
     if indicator == "imr":  # U5MR's options shape IMR through U5MR itself
         return CurveOptions(global_smoothing=options.global_smoothing)
     return options.ages_5_14 if indicator == "10q5" else options
@@ -45,11 +45,7 @@ def global_designs(
         options = curve_options(context, area, indicator)
         if area in context.config.outside_global_fit or options.supplied:
             continue
-        try:
-            roles = design_area(area, own, CurveOptions(incomplete_vr=options.incomplete_vr)).rows
-        except Pyb3Error:
-            continue  # the country run reports it
-        own = own[~roles["role"].isin(("trend", "bounds"))]
+        own = own[~own["is_incomplete"]]
         if own["year"].nunique() > 1:  # one date says nothing about any hyperparameter
             designs.append(design_area(area, own, CurveOptions()))
     return designs
@@ -66,6 +62,10 @@ def global_run(
     design = Design(indicator, global_designs(context, indicator, rows))
     if len(design.areas) < fewest_areas:
         return None
+    warn_about(
+        (area for area, own in rows.items() if own["is_incomplete"].any()),
+        f"{indicator}: the incomplete VR of {{}} was kept out of the global fit.",
+    )
     problem = make_problem(design, step.model(model), context.config.sampling.chains, context.seed)
     values, nodes = step.global_medians(problem, design.hyperparameters, len(design.areas))
     return values | pooling_distribution(
@@ -120,6 +120,7 @@ def country_designs(
     """Each area's design under the country rules, with the words for its smoothing."""
     context, indicator = step.context, step.indicator
     designs, no_births = {}, []
+    fixed = _with_every_error_group(fixed, rows)
     for area, own in rows.items():
         options = curve_options(context, area, indicator)
         try:
@@ -139,6 +140,19 @@ def country_designs(
         "Without births, the rule of global smoothing under 10,000 births was not applied to {}.",
     )
     return designs
+
+
+def _with_every_error_group(fixed: Values, rows: Mapping[str, pd.DataFrame]) -> Values:
+    """Series without errors, of a type whose series all had them in the global fit."""
+    known = fixed["nonsampling_sd"]
+    lacking = {
+        group: known[kind]
+        for own in rows.values()
+        for group, kind in zip(own["error_group"], own["source_type"], strict=True)
+        if group not in known and kind in known
+    }
+    warn_about(lacking, "No hyperparameter is known for {}: that of its source type was used.")
+    return fixed | {"nonsampling_sd": known | lacking} if lacking else fixed
 
 
 def estimate_curves(

@@ -8,6 +8,7 @@ from pyb3.fitting.sampling import AreaFit
 from pyb3.fitting.step import Step
 from pyb3.fitting.step_result import StepResult
 from pyb3.indicators.under_five.area import with_data_model
+from pyb3.indicators.under_five.cautions import caution_about_data, caution_about_default_vr
 from pyb3.indicators.under_five.fit import CountryRun, b3_problem
 from pyb3.indicators.under_five.given import take_given_u5mr
 from pyb3.indicators.under_five.runs import estimate_curves, global_run
@@ -27,6 +28,8 @@ def fit_under_five(context: Context) -> tuple[StepResult, dict[str, tuple[Countr
     rows = by_area(with_data_model(observed))
     fixed = step.hyperparameters("u5mr", lambda: global_run(step, rows, b3_problem, "b3"))
     fits = estimate_curves(step, rows, fixed)
+    caution_about_default_vr(step.result, context.inputs)
+    caution_about_data(step.result, context.inputs)
     accounted_for = {*step.result.curves["u5mr"], *step.result.failures}
     warn_about(
         (area for area in context.inputs.areas if area not in accounted_for),

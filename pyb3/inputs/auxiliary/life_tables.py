@@ -7,7 +7,15 @@ import pandas as pd
 
 from pyb3.formats.tables import Source, Table, fold, read_table
 from pyb3.inputs import stated
-from pyb3.inputs.auxiliary.cells import amounts, both_sexes, labels
+from pyb3.inputs.auxiliary.cells import (
+    YEAR,
+    amounts,
+    areas_and_years,
+    both_sexes,
+    labels,
+    one_row_each,
+    open_table,
+)
 from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS
 from pyb3.messages import note
 
@@ -72,3 +80,12 @@ def _from_survivors(table: Table) -> pd.DataFrame:
     # At the lowest mortality, lx is rounded too coarsely to show any deaths at ages 1-4.
     usable = np.isclose(both["weight"], 1) & (both["imr"] > 0) & (both["imr"] < both["u5mr"])
     return both[usable].reset_index()[["family", "u5mr", "imr"]]
+
+
+def read_infant_relations(source: Source) -> pd.DataFrame:
+    """`area, year, u5mr, imr`: the IMR that goes with a U5MR in each year, per 1,000."""
+    table = open_table(source, [*YEAR, *_IMR, *_U5MR])
+    imr_column = table.require(*_IMR)
+    imr, u5mr = amounts(table, imr_column), amounts(table, table.require(*_U5MR))
+    table.refuse(~((imr > 0) & (imr < u5mr)), imr_column, "is not between 0 and the row's U5MR.")
+    return one_row_each(table, areas_and_years(table).assign(u5mr=u5mr, imr=imr), ["area", "year"])

@@ -20,6 +20,7 @@ from pyb3.inputs.observations.source_types import REPEATED_TYPES, VR
 from pyb3.inputs.spellings import QUINTILE_ENDING
 from pyb3.messages import naming
 
+EXCLUDED_IN_FILE = "excluded in the file"
 SERIES_KEY = ["area", "indicator", "sex", "series", "source_type", "survey_year"]
 COLUMNS = [
     *("area", "name", "indicator", "sex", "series", "source", "method", "survey_year", "year"),
@@ -60,7 +61,7 @@ def read_observations(
     rows = pd.concat([file.rows for file in files], ignore_index=True)
     if rows.empty:
         raise InputError(f"{', '.join(file.name for file in files)}: holds no observations.")
-    rows["reason"] = np.where(rows["include"], "", "excluded in the file")
+    rows["reason"] = np.where(rows["include"], "", EXCLUDED_IN_FILE)
     _unify_spelling(rows, notes)
     exclude(rows, rows["value"].isna() & (rows["fault"] == ""), "no value")
     exclude(rows, rows["value"] == 0, "a value of 0, which has no logarithm")

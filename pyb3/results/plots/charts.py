@@ -26,6 +26,7 @@ SERIES_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#33228
 SERIES_SHAPES = ("o", "s", "^", "D", "v", "<", ">")
 ESTIMATE_COLOUR, OVERLAY_COLOUR = "#B2182B", "#111111"
 
+_STEP_OF = {"4q1": "imr", "infant_deaths": "imr", "neonatal_deaths": "nmr", "10q5_deaths": "10q5"}
 _KEYS = ["area", "indicator", "sex"]
 
 
@@ -63,6 +64,7 @@ class Chart:
     overlay: Curve | None
     overlay_label: str
     is_simulated: bool
+    cautions: tuple[str, ...] = ()
 
 
 def describe(variable: str) -> tuple[str, str]:
@@ -88,6 +90,30 @@ def is_simulated(run: RunContents) -> bool:
     return len(series) > 0 and all(str(name).startswith("Simulated") for name in series)
 
 
+def published_overlay(run: RunContents) -> Overlay | None:
+    """The published estimates that the run's input held."""
+    if "published_estimates" not in run.tables:
+        return None
+    is_recovered = run.info["settings"]["config"].get("recovered_from") is not None
+    label = "Published (not a blind test)" if is_recovered else "Published estimate"
+    return Overlay(label, run.tables["published_estimates"])
+
+
+def _cautions(run: RunContents) -> dict[str, list[tuple[str, str]]]:
+    found = defaultdict(list)
+    for entry in run.info.get("cautions", []):
+        found[entry["area"]].append((entry["indicator"], entry["label"]))
+    return found
+
+
+def _bears_on(step: str, variable: str) -> bool:
+    """A doubt about U5MR holds for every result under five, since they all follow from it."""
+    indicator, sex = indicator_and_sex(variable)
+    if step == "u5mr":
+        return not indicator.startswith("10q5")
+    return sex != "total" if step == "sex" else step == _STEP_OF.get(indicator, indicator)
+
+
 def area_charts(run: RunContents, overlay: Overlay | None = None) -> dict[str, dict[str, Chart]]:
     """By area, then by variable in the order of `VARIABLES`."""
     return _charts(run, run.estimates, _series(run.observations), area_names(run), overlay)
@@ -106,7 +132,8 @@ def _charts(
     names: dict[str, str],
     overlay: Overlay | None,
 ) -> dict[str, dict[str, Chart]]:
-    curves = _curves(estimates)
+    overlay = overlay or published_overlay(run)
+    curves, cautions = _curves(estimates), _cautions(run)
     others = _curves(overlay.estimates) if overlay else {}
     label, simulated = overlay.label if overlay else "", is_simulated(run)
     return {
@@ -114,6 +141,7 @@ def _charts(
             variable: Chart(
                 area, names.get(area, area), variable, curves[key],
                 series.get(key, []), others.get(key), label, simulated,
+                tuple(text for step, text in cautions[area] if _bears_on(step, variable)),
             )
             for variable in VARIABLES
             if (key := (area, variable)) in curves

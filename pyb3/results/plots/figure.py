@@ -32,10 +32,11 @@ from pyb3.results.plots.charts import (
 )
 
 _SIZE, _DPI = (11.0, 6.2), 100
-_LEFT, _RIGHT, _BOTTOM, _TOP = 0.06, 0.665, 0.095, 0.865
+_LEFT, _RIGHT, _BOTTOM, _TOP = 0.06, 0.665, 0.095, 0.855
 _LEGEND_LEFT, _LEGEND_TOP, _LEGEND_BOTTOM = 0.685, 0.955, 0.02
 _MOST_LEGEND_ROWS = 52
 _INK, _MUTED, _GRID = "#1B2430", "#566070", "#E3E6EA"
+_CAUTION = "#9A4A00"
 _ESTIMATE: dict[str, Any] = {"color": ESTIMATE_COLOUR, "linewidth": 2.4, "zorder": 6}
 _PROJECTION: dict[str, Any] = _ESTIMATE | {"linestyle": (0, (2.2, 1.2))}
 _OVERLAY: dict[str, Any] = {"color": OVERLAY_COLOUR, "linewidth": 1.3, "zorder": 7}
@@ -71,6 +72,9 @@ def draw(chart: Chart) -> Figure:
     _text(figure, _LEFT, 0.95, _shortened(name, 48), 15, weight="bold")
     simulated = " · Simulated data" if chart.is_simulated else ""
     _text(figure, _LEFT, 0.9, f"{title} · {unit}{simulated}", 10, _MUTED)
+    if chart.cautions:
+        text = _shortened(f"Caution: {'; '.join(chart.cautions)}.", 120)
+        _text(figure, _LEFT, 0.868, text, 8.5, _CAUTION, weight="bold")
     notes = []
     if any(np.isfinite(series.errors[series.included]).any() for series in chart.series):
         notes.append("Shading around a series: ±2 sampling errors.")

@@ -5,9 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from pyb3.draws import variable_name
+from pyb3.messages import year_spans
 from pyb3.results.contents import RunContents
 from pyb3.results.plots.charts import VARIABLES, area_names, describe, is_simulated, method_name
 
@@ -111,17 +110,10 @@ def outliers(run: RunContents) -> list[Outlier]:
         for (area, indicator, finding), rows in groups.items():
             last = max(rows, key=lambda row: row["year"])
             about = subject.format(FIT_NAMES.get(indicator, indicator))
-            years = _spans(np.array([row["year"] for row in rows]))
+            years = year_spans(row["year"] for row in rows)
             latest = f"{size.format(last['median'])} in {int(last['year'])}"
             found.append(Outlier(area, about, finding, years, latest))
     return found
-
-
-def _spans(years: np.ndarray) -> str:
-    """Such as `1990-1994, 2001`."""
-    whole = np.unique(years.astype(int))
-    parts = np.split(whole, np.flatnonzero(np.diff(whole) > 1) + 1)
-    return ", ".join(f"{p[0]}" if len(p) == 1 else f"{p[0]}-{p[-1]}" for p in parts)
 
 
 def area_notes(run: RunContents) -> dict[str, list[tuple[str, str]]]:
@@ -130,6 +122,10 @@ def area_notes(run: RunContents) -> dict[str, list[tuple[str, str]]]:
     for entry in run.info["failures"]:
         subject = FIT_NAMES.get(entry["indicator"], entry["indicator"])
         notes[entry["area"]].append(("incomplete", f"{subject} not estimated: {entry['message']}"))
+    for entry in run.info.get("cautions", []):
+        detail = f" ({entry['detail']})" if entry["detail"] else ""
+        sentence = f"{entry['label'][0].upper()}{entry['label'][1:]}{detail}. {entry['message']}"
+        notes[entry["area"]].append((entry["label"], sentence))
     for entry in run.info.get("unconverged", []):
         subject = FIT_NAMES.get(entry["indicator"], entry["indicator"])
         sentence = f"{subject}: sampling reached its cap before converging."

@@ -17,6 +17,7 @@ from pyb3.results.plots.charts import (
     Series,
     area_charts,
     describe,
+    published_overlay,
     region_charts,
 )
 from pyb3.results.report.account import area_notes
@@ -25,6 +26,7 @@ _BOUNDED = ["median", "lower", "upper"]
 
 
 def content(run: RunContents, overlay: Overlay | None) -> dict[str, Any]:
+    overlay = overlay or published_overlay(run)
     areas, regions = area_charts(run, overlay), region_charts(run, overlay)
     present = {name for charts in (*areas.values(), *regions.values()) for name in charts}
     details: dict[str, dict[str, list[Any]]] = {

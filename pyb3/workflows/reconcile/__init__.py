@@ -1,0 +1,1 @@
+"""Recovering the settings behind published estimates."""
