@@ -37,6 +37,22 @@ def series(years, values, *, area="A", source="VR", method="", end=None, error=0
     )
 
 
+def as_export(observations, published=None):
+    """Observations of U5MR, and `area, year, median` as official rows, in UN IGME's layout."""
+    rows = observations.assign(status="Included in IGME")
+    if published is not None:
+        official = published.rename(columns={"median": "value"}).assign(status="Normal value")
+        rows = pd.concat([rows, official], ignore_index=True)
+    headers = {"area": "REF_AREA", "series": "Series Name", "source": "Series Category"}
+    headers |= {"method": "Series Type", "survey_year": "Series Year", "year": "Reference Date"}
+    headers |= {
+        "value": "Observation Value",
+        "se": "Standard Error",
+        "status": "Observation Status",
+    }
+    return rows.rename(columns=headers).assign(Indicator="Under-five mortality rate", Sex="Total")
+
+
 def estimate(observations, *, config=None, **options):
     """A small run in this process, without its warnings."""
     with warnings.catch_warnings():

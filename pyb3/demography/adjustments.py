@@ -60,7 +60,8 @@ def prepare_observations(
     reason = reason.mask(included & too_low & (values > from_hiv), SPANNED_REASON)
     warn_about(
         observations.area[included & too_low & ~in_crisis],
-        "Some observations of {} are not above their HIV or crisis mortality, and were left out.",
+        "Some observations of {} are not above the HIV or crisis mortality of their dates, and"
+        " were left out.",
     )
     return observations.assign(
         value=values * (1 - share),

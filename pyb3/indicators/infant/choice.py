@@ -9,6 +9,7 @@ from pyb3.indicators.infant import patterns
 from pyb3.indicators.infant.families import closest_family, find_family
 from pyb3.indicators.infant.relation import related_infant_mortality
 from pyb3.indicators.infant.sahel import estimate_intercepts
+from pyb3.inputs.areas.countries import countries_among
 from pyb3.inputs.observations.source_types import INDIRECT_TYPES, VR
 from pyb3.inputs.observations.table import by_area
 
@@ -24,6 +25,7 @@ class MethodChoice:
         sahel = {area for area, own in config.areas.items() if own.infant.method == "sahel"}
         in_sahel = observed["area"].isin({*config.sahel, *sahel})
         self._intercepts = estimate_intercepts(observed[in_sahel])
+        self._countries = countries_among(context.inputs.all_areas)
         self._relations = {} if relations is None else by_area(relations)
 
     def rows(self, area: str) -> pd.DataFrame:
@@ -60,7 +62,9 @@ class MethodChoice:
             years, draws = under_five
             curve = Curve(years, related_infant_mortality(draws, years, self._relations[area]))
             return patterns.Pattern(curve, "the given relation of IMR to U5MR")
-        model = options.model or ("B" if area in patterns.SUB_SAHARAN_AFRICA else "A")
+        model = options.model or (
+            "B" if self._countries.get(area) in patterns.SUB_SAHARAN_AFRICA else "A"
+        )
         return patterns.by_logquad(under_five, self._context.curves("nmr").get(area), model)
 
     def _options(self, area: str) -> InfantOptions:

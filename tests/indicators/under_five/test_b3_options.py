@@ -63,7 +63,8 @@ def test_an_old_indirect_series_keeps_its_types_mean_bias():
 
 
 def test_a_biased_series_is_found_out():
-    biases = fit(pd.concat([VR, DHS.assign(value=DHS["value"] * 0.8)])).tables["series_biases"]
+    precise = DHS.assign(value=DHS["value"] * 0.8, se=DHS["se"] / 4)  # so the prior hardly pulls
+    biases = fit(pd.concat([VR, precise])).tables["series_biases"]
     assert biases.query("bias == 'level'")["median"].item() == pytest.approx(np.log(0.8), abs=0.03)
 
 
