@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyb3.errors import InputError
-from pyb3.inputs.auxiliary.cells import spelling_key
+from pyb3.inputs.spellings import spelling_key
 from pyb3.messages import warn_about
 
 # Shares of the under-five rate, for tables that give no other. For crises, 0.39 is the median in UN

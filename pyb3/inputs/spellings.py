@@ -1,5 +1,9 @@
 """The ways in which people write indicators and areas. Keys are folded: see `fold`."""
 
+import unicodedata
+
+import pandas as pd
+
 from pyb3.formats.words import by_spelling
 
 # As UN IGME's Results.csv has them.
@@ -40,3 +44,15 @@ AREA_CODES = (
 AREA_NAMES = ("name", "Geographic area", "Country.Name", "OfficialName", "country", "Entity")
 QUINTILE_ENDING = " Q[1-5]$"
 AREA_NUMBERS = ("LocID", "Location code", "M49", "M49_Code", "UNCode")
+
+
+def spelling_key(name: str) -> str:
+    """The same for names that differ in case, width, spacing or apostrophes alone."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().replace("\u2019", "'").split())
+
+
+def usual_spellings(names: pd.Series) -> dict[str, str]:
+    """For each name that has a commoner spelling, that one."""
+    usual: dict[str, str] = {}
+    chosen = {n: usual.setdefault(spelling_key(n), n) for n in names.value_counts().index}
+    return {name: own for name, own in chosen.items() if name != own}

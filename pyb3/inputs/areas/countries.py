@@ -54,6 +54,7 @@ def plain(name: str) -> str:
 
 def _key(name: str) -> str:
     """`Korea, Rep.` and `the Republic of Korea` have one key, and so do `4` and `004`."""
+    name = re.sub(r"^(\d+)\.0$", r"\1", name)  # as a column with gaps is saved
     words = re.findall(r"[^\W_]+", re.sub(r"['.]", "", plain(name).replace(". ", " ")))
     words = [_SHORT_FORMS.get(word, word.lstrip("0")) for word in words]
     return " ".join(sorted([word for word in words if word not in _SMALL_WORDS] or words))
@@ -89,7 +90,7 @@ def countries_among(areas: Iterable[str]) -> dict[str, str]:
     judged = [
         area
         for area in set(areas)
-        if not re.fullmatch(f"{AGENCY_REGION}|(?i:world)", area)
+        if not re.fullmatch(f"{AGENCY_REGION}|(?i:world|total)", area)
         and (country(area) or not is_code(area))
     ]
     found = {area: code for area in judged if (code := country(area))}

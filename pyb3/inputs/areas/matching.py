@@ -109,7 +109,6 @@ def matched_config(config: Config, known: Collection[str], names: Mapping[str, s
     lists = {
         key: tuple(finder.find(word) or word for word in getattr(config, key))
         for key in _LISTS_OF_AREAS
-        if key in Config.model_fields
     }
     given: dict[str, Any] = {key: lists[key] for key in config.model_fields_set & set(lists)}
     given["areas"] = {area: config.areas[word] for area, word in spelt.items()}

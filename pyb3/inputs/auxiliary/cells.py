@@ -8,7 +8,7 @@ import pandas as pd
 from pyb3.formats.tables import Source, Table, read_table
 from pyb3.formats.words import SEXES
 from pyb3.inputs import sdmx
-from pyb3.inputs.spellings import AREA_CODES, AREA_NAMES, AREA_NUMBERS
+from pyb3.inputs.spellings import AREA_CODES, AREA_NAMES, AREA_NUMBERS, usual_spellings
 from pyb3.messages import note, warn
 
 AREA = (*AREA_CODES, *AREA_NUMBERS, *AREA_NAMES, "Location")
@@ -34,20 +34,10 @@ def labels(table: Table, *names: str) -> pd.Series:
     """A column of names. Those that differ in letter case or spacing take the usual spelling."""
     column = table.require(*names)
     table.refuse(table.text(column) == "", column, "is empty.")
-    usual: dict[str, str] = {}
-    spellings = {
-        name: usual.setdefault(spelling_key(name), name)
-        for name in table.text(column).value_counts().index
-    }
+    spellings = usual_spellings(table.text(column))
     for name, chosen in spellings.items():
-        if name != chosen:
-            message = f"{table.name}: {name!r} was taken to be {chosen!r}."
-            warn(message)
-    return table.text(column).map(spellings)
-
-
-def spelling_key(name: str) -> str:
-    return " ".join(name.casefold().split())
+        warn(f"{table.name}: {name!r} was taken to be {chosen!r}.")
+    return table.text(column).replace(spellings)
 
 
 def areas_and_years(table: Table) -> pd.DataFrame:

@@ -249,10 +249,14 @@ def _span(age: str) -> set[int]:
 
 def _sum_over_ages(table: Table, rows: pd.DataFrame) -> pd.DataFrame:
     counts = rows.pivot(index=["area", "year"], columns="age", values="count")
-    for place, given in counts.notna().drop_duplicates().iterrows():
+    patterns = counts.notna().drop_duplicates()
+    for place, given in zip(
+        patterns.index.to_frame().to_dict("records"), patterns.to_numpy(), strict=True
+    ):
         ages = list(counts.columns[given])
         if sorted(year for age in ages for year in _span(age)) != sorted(_AGES):
-            raise table.error(f"the ages {', '.join(ages)} of {place} do not make up 5-14.")
+            where = f"{place['area']!r} in {int(place['year'])}"
+            raise table.error(f"the ages {', '.join(ages)} of {where} do not make up 5-14.")
     sums = {"population": counts.sum(axis=1)}
     groups = {name: [a for a in counts if _span(str(a)) <= ages] for name, ages in _GROUPS.items()}
     if sum(map(len, groups.values())) == counts.shape[1]:

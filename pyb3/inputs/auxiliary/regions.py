@@ -5,6 +5,7 @@ import pandas as pd
 from pyb3.formats.tables import Source, Table, fold
 from pyb3.inputs import stated
 from pyb3.inputs.auxiliary.cells import AREA, labels, one_row_each, open_table, say_read
+from pyb3.inputs.spellings import usual_spellings
 from pyb3.messages import naming, warn_about
 
 _REGION = ("region", "Region Name", "Region Code")
@@ -21,6 +22,7 @@ def read_regions(source: Source) -> pd.DataFrame:
     if table.cells.empty:
         raise table.error("has no rows with a value.")
     rows = _memberships(table, facts.get("column"))
+    rows["grouping"] = rows["grouping"].replace(usual_spellings(rows["grouping"]))
     if wanted := facts.get("grouping"):
         chosen = rows["grouping"].map(fold) == fold(wanted)
         if not chosen.any():

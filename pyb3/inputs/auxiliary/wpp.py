@@ -17,7 +17,7 @@ from pyb3.errors import InputError
 from pyb3.files import as_path
 from pyb3.formats.tables import MAX_ROWS, Source, Table, fold
 from pyb3.formats.text import SEPARATORS
-from pyb3.inputs.areas.countries import country
+from pyb3.inputs.areas.countries import country, plain
 from pyb3.inputs.auxiliary.cells import AREA, YEAR
 from pyb3.inputs.spellings import AREA_CODES
 from pyb3.inputs.stated import how_to_state
@@ -27,6 +27,7 @@ PLACE = ("LocID", "Location code")
 HEADERS = (*PLACE, "Variant")
 MAX_STREAMED_BYTES = 4 * 2**30
 
+_NUMBER = r"\d+(?:\.0)?"
 _CENTRAL = ("estimates", "medium", "median", "")
 _STREAMED_FROM, _BLOCK = 2**20, 2**24
 _OUR_AGES = [*map(str, range(5, 15)), "5-9", "10-14", "5-14"]
@@ -37,7 +38,7 @@ def is_wpp(table: Table) -> bool:
 
 
 def _variant_key(name: str) -> str:
-    return fold(name).removesuffix("variant")
+    return fold(plain(name)).removesuffix("variant")
 
 
 def sheets(source: Source, variant: str | None) -> Sequence[str | None]:
@@ -62,7 +63,7 @@ def countries_only(table: Table) -> Table:
         return table
     column = table.find(*AREA_CODES, *PLACE) or table.require(*AREA)
     areas = table.text(column)
-    if areas.drop_duplicates().str.fullmatch(r"\d*").all():
+    if areas.drop_duplicates().str.fullmatch(f"(?:{_NUMBER})?").all():
         areas = areas.map({number: country(number) or "" for number in set(areas)})
     if len(areas) and (areas == "").all():
         raise table.error(
@@ -95,6 +96,7 @@ def one_variant(table: Table, stated: str | None, taken: list[str]) -> Table:
         warn(f"{table.name} has no medium variant: its variant {only} was used.")
         keep = ~keep
     taken += [f"variant {name}" for name in names[keep].unique() if name]
+    taken.append(naming(names[~keep], "not {}"))
     return table.rows(keep)
 
 
@@ -153,7 +155,7 @@ def _blocks(
             raise ValueError("more cells than headers")
         cells.index += row
         row, size = row + len(cells), size + len(block)
-        cells = cells[kept][cells["LocID"].str.strip().str.isdigit()]
+        cells = cells[kept][cells["LocID"].str.strip().str.fullmatch(_NUMBER)]
         if "AgeGrp" in cells:
             ages = cells["AgeGrp"].drop_duplicates()
             # Whatever is no age at all stays, to be refused.

@@ -12,10 +12,10 @@ from pyb3.errors import InputError, suggestion
 from pyb3.formats.tables import Table, fold
 from pyb3.formats.words import SEXES, by_spelling
 from pyb3.inputs import sdmx, units
-from pyb3.inputs.areas.countries import AGENCY_REGION
+from pyb3.inputs.areas.countries import AGENCY_REGION, country
 from pyb3.inputs.estimates import labels, layouts
 from pyb3.inputs.estimates.igme_results import KEYS, VALUES
-from pyb3.inputs.spellings import INDICATOR_NAMES
+from pyb3.inputs.spellings import INDICATOR_NAMES, usual_spellings
 from pyb3.inputs.stated import how_to_state
 
 _QUANTILES = by_spelling(
@@ -119,11 +119,16 @@ class _Parser:
         codes = sdmx.codes(table.text(code))
         areas = codes.mask(codes == "", table.text(name))
         self.refuse(areas == "", code or name, "is empty.")
+        spellings = usual_spellings(areas)
+        self.found.assumed += [
+            f"{table.name}: {old!r} was taken to be {new!r}." for old, new in spellings.items()
+        ]
+        areas = areas.replace(spellings)
         distinct = areas.drop_duplicates()
         regions = {*distinct[distinct.str.fullmatch(AGENCY_REGION)]}
         regions |= {*areas[sdmx.words(table.text(table.find("Regional group"))) != ""]}
-        if layouts.is_our_world_in_data(table) and code:
-            regions |= {*areas[codes == ""]}
+        if code and fold(code) != "area":
+            regions |= {area for area in set(areas[codes == ""]) if not country(area)}
         if not code and fold(name or "").startswith("region") and "World" in set(distinct):
             regions |= {*distinct}
         world = dict.fromkeys(regions & {"OWID_WRL", "World"}, "WORLD")

@@ -75,7 +75,10 @@ def figures_of(table: Table, stated: str | None) -> list[Figures]:
 
 def _by_year(header: str) -> Figures | None:
     """`1990`, `X1990.5`, `U5MR.1990` or `IMR.1990.f`."""
-    found = _YEAR_HEADER.fullmatch(header)
+    try:
+        found = _YEAR_HEADER.fullmatch(f"{float(header):.10g}")  # however a number was written
+    except ValueError:
+        found = _YEAR_HEADER.fullmatch(header)
     if found is None or fold(found["sex"] or "") not in SEXES:
         return None
     year = float(f"{found['year']}.{(found['part'] or '').rstrip('0') or 5}")

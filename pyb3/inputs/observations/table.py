@@ -17,7 +17,7 @@ from pyb3.inputs.estimates.igme_results import KEYS
 from pyb3.inputs.observations.rows import FileRows, read_rows
 from pyb3.inputs.observations.sexes import totals_from_sexes
 from pyb3.inputs.observations.source_types import REPEATED_TYPES, VR
-from pyb3.inputs.spellings import QUINTILE_ENDING
+from pyb3.inputs.spellings import QUINTILE_ENDING, spelling_key
 from pyb3.messages import naming
 
 EXCLUDED_IN_FILE = "excluded in the file"
@@ -145,9 +145,7 @@ def _unify_countries(files: list[FileRows], notes: list[str]) -> None:
 def _unify_spelling(rows: pd.DataFrame, notes: list[str]) -> None:
     """Names that differ in case, spacing or apostrophes alone are one area, or one series."""
     for column, within in (("area", []), ("series", ["area"])):
-        key = rows[column].map(
-            {n: " ".join(n.casefold().replace("\u2019", "'").split()) for n in set(rows[column])}
-        )
+        key = rows[column].map({name: spelling_key(name) for name in set(rows[column])})
         groups = [*(rows[name] for name in within), key]
         uses = rows.groupby([*groups, rows[column]])[column].transform("size")
         usual = rows[column].loc[uses.groupby(groups).transform("idxmax")].set_axis(rows.index)

@@ -28,6 +28,7 @@ VARIANTS = (
         ("Live births, in thousands\narea,year,births\nGHA,2020,880.125\n", ""),
         ("Births, not rates per 1,000\narea,year,births\nGHA,2020,880125\n", ""),
         ("LocID,Location,Time,Births\n288,Ghana,2020,880.125\n900,World,2020,134000\n", ""),
+        ("LocID,Time,Births\n288.0,2020.0,880.125\n", ""),
         ("iso3,2020\nGHA,880125\n", ""),
         ("iso3,Time,Value\nGHA,2020,880125\n", ":column=Value"),
     ],

@@ -10,7 +10,7 @@ import pyb3
 from pyb3 import InputError, Pyb3Warning
 from pyb3.inputs.estimates.table import open_estimates, read_estimates
 from pyb3.inputs.observations.table import read_observations
-from pyb3.results.given_rates import read_given_u5mr
+from pyb3.results.given_u5mr import read_given_u5mr
 
 EXPORT = """\
 REF_AREA,Regional group,Indicator,Sex,Wealth Quintile,Series Category,Reference Date,\
@@ -172,3 +172,10 @@ def test_a_table_with_a_statement_is_still_never_replaced_by_the_result(saved, t
     again = f"{tmp_path / 'out' / 'estimates.csv'}:unit=per100"
     with pytest.raises(InputError, match="input"):
         pyb3.aggregate(again, births=births, out=tmp_path / "out", overwrite=True)
+
+
+def test_an_area_in_another_case_and_a_year_in_another_notation_are_not_lost(saved):
+    text = "iso,Indicator,Quantile,2.0105e3,2011.5\nGHA,imr,Lower,5,4\ngha,imr,Median,6,5\n"
+    with pytest.warns(Pyb3Warning, match="'gha' was taken to be 'GHA'"):
+        rows = read_estimates(saved(text))
+    assert rows[["year", "median", "lower"]].to_numpy().tolist() == [[2010.5, 6, 5], [2011.5, 5, 4]]
