@@ -12,6 +12,10 @@ class InputError(Pyb3Error, ValueError):
     """Bad input. The command line prints the message and exits with 2."""
 
 
+class ExecutorError(Pyb3Error):
+    """A cluster that failed as a whole, so that no task can run."""
+
+
 class WriteError(Pyb3Error):
     """A write that failed, as on a full disk."""
 

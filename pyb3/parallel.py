@@ -2,17 +2,19 @@
 
 import os
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from types import TracebackType
 from typing import Any, Self, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from pyb3.errors import InputError, Pyb3Error
+from pyb3.errors import ExecutorError, InputError, Pyb3Error
 
 Key = TypeVar("Key", bound=Hashable)
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+_SECONDS_BETWEEN_CHECKS = 2
 
 
 def available_cores() -> int:
@@ -52,7 +54,7 @@ class Workers:
     def __init__(self, count: int | None = None, executor: Executor | None = None) -> None:
         if count is not None and count < 1:
             raise InputError(f"workers must be at least 1, not {count}.")
-        self.count = count or available_cores()
+        self.count = int(count or 0) or available_cores()
         self._given = executor
         self._pool: Any = None
 
@@ -125,7 +127,11 @@ class Workers:
                     futures[executor.submit(_call, function, task)] = key
             except BrokenExecutor:
                 pass
-            for future in as_completed(list(futures)):
+            except Exception as error:  # Dask's is of no narrower class
+                if self._given is None:
+                    raise
+                raise ExecutorError(f"The cluster takes no more work: {error}") from error
+            for future in _as_completed(set(futures), executor):
                 key = futures.pop(future)
                 failure = future.exception()
                 # Dask's KilledWorker is matched by name because Dask is optional.
@@ -157,6 +163,25 @@ class Workers:
         if self._pool is not None:
             self._pool.shutdown(wait=True, kill_workers=True)
             self._pool = None
+
+
+def _as_completed(pending: set[Future[Result]], executor: Executor) -> Iterator[Future[Result]]:
+    """When a Dask scheduler dies, its client cancels some futures and forgets the others."""
+    client = getattr(executor, "_client", None)
+    while pending:
+        done, pending = wait(pending, _SECONDS_BETWEEN_CHECKS, FIRST_COMPLETED)
+        lost = {future for future in done if _was_cut_off(future)}
+        yield from done - lost
+        if lost or (not done and getattr(client, "status", None) == "closed"):
+            raise ExecutorError(
+                "The cluster stopped before the work was done: its scheduler died, or is out of"
+                " reach."
+            )
+
+
+def _was_cut_off(future: Future[Result]) -> bool:
+    names = ("CancelledError", "FutureCancelledError", "CommClosedError")
+    return future.cancelled() or type(future.exception()).__name__ in names
 
 
 class _WorkerDied(Pyb3Error):

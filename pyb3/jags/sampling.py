@@ -9,7 +9,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
 
-from pyb3.errors import InputError, Pyb3Error
+from pyb3.errors import ExecutorError, InputError, Pyb3Error
 from pyb3.files import PathLike
 from pyb3.jags import fit_file, resuming
 from pyb3.jags import plan as planning
@@ -164,7 +164,7 @@ def _advance(
                     stop = _in_chain(outcome, chain)
                     break
                 pieces |= {chain: outcome} if outcome else {}
-        except KeyboardInterrupt as interrupt:
+        except (KeyboardInterrupt, ExecutorError) as interrupt:
             stop = interrupt
         pieces |= resuming.new_pieces(fit, folder, tasks.keys() - pieces.keys())
         fit = with_pieces(fit, pieces)

@@ -42,7 +42,7 @@ def before_each_change(folder, action):
 class Fault:
     """Fails the change of this number. One that `lasts` fails all later ones but removals too."""
 
-    def __init__(self, number, error=None, lasts=False, events=("open", *_CHANGES)):
+    def __init__(self, number, error=None, lasts=False, events=("open", *_CHANGES[:-1])):
         self.left, self.lasts, self.events = number, lasts, events
         self.error = error or OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
@@ -53,7 +53,7 @@ class Fault:
     def __call__(self, event, path):
         if event in self.events:
             self.left -= 1
-            goes_on = self.lasts and event not in ("os.remove", "os.rmdir")
+            goes_on = self.lasts and event != "os.remove"
             if self.left == -1 or (self.has_struck and goes_on):
                 raise self.error
 

@@ -1,9 +1,11 @@
 """A run as an xlsx workbook, in which text stays text."""
 
+import io
 import math
 import re
 import zipfile
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -47,13 +49,27 @@ def about(run: RunContents) -> pd.DataFrame:
 
 def write_workbook(tables: Mapping[str, pd.DataFrame], path: Path) -> None:
     """A sheet for each table. One that is too long for Excel goes on in further sheets."""
-    with atomic_path(path) as scratch, scratch.open("wb") as file:
-        book = Workbook(write_only=True)
-        for title, table in tables.items():
-            for part, start in enumerate(range(0, len(table), MOST_ROWS), start=1):
-                sheet = book.create_sheet(title if part == 1 else f"{title} {part}")
-                _fill(sheet, table.iloc[start : start + MOST_ROWS])
-        book.save(file)
+    # After a failed write, openpyxl leaves files open that print tracebacks when they are freed.
+    book, content = Workbook(write_only=True), io.BytesIO()
+    with atomic_path(path) as scratch:
+        try:
+            for title, table in tables.items():
+                for part, start in enumerate(range(0, len(table), MOST_ROWS), start=1):
+                    sheet = book.create_sheet(title if part == 1 else f"{title} {part}")
+                    _fill(sheet, table.iloc[start : start + MOST_ROWS])
+                    sheet.close()
+        except BaseException:
+            _abandon(book.worksheets)
+            raise
+        book.save(content)
+        scratch.write_bytes(content.getbuffer())
+
+
+def _abandon(sheets: list[Any]) -> None:
+    for sheet in sheets:
+        for stream in ("_rows", "_writer"):
+            with suppress(Exception):
+                getattr(sheet, stream).close()
 
 
 def is_written_workbook(path: Path) -> bool:
