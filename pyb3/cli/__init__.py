@@ -118,6 +118,6 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.showwarning = lambda message, *_: typer.echo(f"Warning: {message}", err=True)  # type: ignore[assignment,misc]
         try:
             app(arguments, prog_name="pyb3")
-        except Pyb3Error as error:
+        except (Pyb3Error, OSError) as error:
             typer.echo("\n".join([f"Error: {error}", *getattr(error, "__notes__", [])]), err=True)
             sys.exit(2 if isinstance(error, InputError) else 1)

@@ -18,7 +18,6 @@ from pyb3.messages import warn
 Trace = tuple[str, Sequence[int], np.ndarray]
 
 is_index = marks.begins(r"\S+ \d+ \d+\n")
-is_chain = marks.begins(r"\d+  \S+\n")
 
 _FILE = re.compile(r"(.*?)(?:index|chain\d+)\.txt", re.IGNORECASE)
 
@@ -43,6 +42,15 @@ def find_index(path: Path) -> Path | None:
                 return index
     named = _FILE.fullmatch(path.name)
     return path.with_name(f"{named[1]}index.txt") if named else None
+
+
+def is_chain(path: Path) -> bool:
+    """Whether it is a chain as we write them, with the rows that the index beside it counts."""
+    index = path.with_name(re.sub(r"chain(0?)\d*\.txt$", r"index\1.txt", path.name))
+    if not (marks.begins(r"\d+  \S+\n")(path) and is_index(index)):
+        return False
+    with path.open("rb") as rows:
+        return sum(1 for _ in rows) == int(index.read_bytes().split()[-1])
 
 
 def chain_files(index: Path) -> list[Path]:

@@ -8,7 +8,6 @@ import xarray as xr
 
 from pyb3.errors import InputError
 from pyb3.files import PathLike, as_path, atomic_path, marks, output_files, reading
-from pyb3.files.netcdf import write_netcdf
 from pyb3.formats.r_files import rds_bytes
 from pyb3.jags import coda, fit_file, resuming
 from pyb3.jags.cells import to_cells, to_dataset
@@ -84,4 +83,4 @@ def _write(draws: Callable[[], xr.Dataset], path: Path, overwrite: bool) -> None
             with atomic_path(files.aside(path)) as scratch:
                 scratch.write_bytes(content)
         else:
-            write_netcdf({"posterior": draws()}, files.aside(path))
+            fit_file.write_bare_draws(draws(), files.aside(path))

@@ -43,10 +43,14 @@ def is_netcdf(path: Path) -> bool:
 
 
 def is_written_draws(path: Path) -> bool:
-    """A fit of ours, or draws that `write_draws` wrote. ArviZ stamps its own with a date."""
+    """A fit of ours, or draws that `write_draws` wrote, which the first release left unmarked."""
     with h5py.File(path) as file:
-        is_bare = list(file) == ["posterior"] and "created_at" not in file["posterior"].attrs
-        return "jags_run" in file or is_bare
+        is_bare = list(file) == ["posterior"] and "first_iteration" in file["posterior"].attrs
+        return "jags_run" in file or "pyb3_version" in file.attrs or is_bare
+
+
+def write_bare_draws(draws: xr.Dataset, path: PathLike) -> None:
+    write_netcdf({None: xr.Dataset(attrs={"pyb3_version": __version__}), "posterior": draws}, path)
 
 
 def write_fit(draws: xr.Dataset, plan: Plan, progress: list[ChainProgress], path: PathLike) -> None:

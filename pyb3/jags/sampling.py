@@ -9,7 +9,7 @@ from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
 
-from pyb3.errors import ExecutorError, InputError, Pyb3Error
+from pyb3.errors import ExecutorError, InputError, Pyb3Error, WriteError
 from pyb3.files import PathLike
 from pyb3.jags import fit_file, resuming
 from pyb3.jags import plan as planning
@@ -183,7 +183,8 @@ def _report(
 ) -> None:
     if isinstance(stop, Pyb3Error) and pieces and out is not None:
         place = f"{out}.partial" if out.holds_another_fit else out
-        raise type(stop)(f"{stop}\nThe draws so far are in {place}.")
+        advice = f" To go on: pyb3 jags extend {out}" * isinstance(stop, ExecutorError | WriteError)
+        raise type(stop)(f"{stop}\nThe draws so far are in {place}.{advice}")
     if isinstance(stop, Pyb3Error) or not fit.posterior:
         raise stop or Pyb3Error("The time was used up before the first draw.")
     if not all(piece.is_tuned for piece in pieces.values()):

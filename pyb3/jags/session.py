@@ -18,6 +18,7 @@ from typing import Any
 import numpy as np
 
 from pyb3.errors import InputError, Pyb3Error
+from pyb3.files.paths import explained_faults
 
 DEFAULT_MODULES = ("basemod", "bugs")
 DEFAULT_GENERATOR = "base::Mersenne-Twister"
@@ -132,7 +133,11 @@ class Console:
     """A parsed model, taken through JAGS's steps one at a time. `Session` does the usual ones."""
 
     def __init__(self, code: str) -> None:
-        with _calling_jags(ModelError), tempfile.TemporaryDirectory() as folder:
+        with (
+            _calling_jags(ModelError),
+            explained_faults("The folder for temporary files"),
+            tempfile.TemporaryDirectory() as folder,
+        ):
             model_file = Path(folder, "model.jags")
             model_file.write_text(code, encoding="utf-8")
             self._console = _pyjags().console.Console()

@@ -33,15 +33,19 @@ _TEXT_COLUMNS = ("area", "name", "indicator", "series", "reason", "file", "detai
 
 
 def _files_of_first_release(manifest: dict[str, Any], folder: Path) -> list[str]:
+    """It kept no hashes, so a table counts only while it has the look of one that it wrote."""
     contents = manifest["contents"]
-    pictures = [path for path in (folder / PLOTS).glob("*.png") if path.is_file()]
-    return [
+    is_table = marks.begins(r"area,(indicator|year|name,indicator,.*,reason)(,\w+){3,}\n")
+    names = [
         *EVERY_RUN,
         *(f"{name}.csv" for name in contents["tables"]),
         *(f"global_{name}.nc" for name in contents["global_fits"]),
         *([HYPERPARAMETERS] if manifest["settings"]["method"] == "b3" else []),
-        *(f"{PLOTS}/{path.name}" for path in pictures if marks.picture(path)),
+        *(f"{PLOTS}/{path.name}" for path in (folder / PLOTS).glob("*.png")),
     ]
+    checks = {".csv": is_table, ".png": marks.picture}
+    files = {name: folder / name for name in names if (folder / name).is_file()}
+    return [name for name, path in files.items() if checks.get(path.suffix, Path.is_file)(path)]
 
 
 RUN = marks.Manifest(MANIFEST, FORMAT, VERSION, _files_of_first_release)

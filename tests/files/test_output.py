@@ -142,7 +142,7 @@ def test_a_run_of_the_first_release_is_replaced_whole_and_alone(here, fixtures):
     (mark := PngImagePlugin.PngInfo()).add_text("Software", "pyb3")
     Image.new("RGB", (2, 2)).save(old / "plots" / "SIM01.png", pnginfo=mark)
     Image.new("RGB", (2, 2)).save(old / "plots" / "logo.png")
-    mine = {"regions.csv", "global_mine.nc", "plots/logo.png"}
+    mine = {"regions.csv", "global_mine.nc", "plots/logo.png", "unadjusted.csv"}
     for name in mine - {"plots/logo.png"}:
         (old / name).write_text("mine")
     save_again(pyb3.open_run("run"), old)
