@@ -40,6 +40,7 @@ COMMANDS = {
     "direct": ("direct history.csv.gz --out d.csv --ages-out ages.csv", "--area A", "--area B"),
     "logquad": ("logquad ages_in.csv --out q.csv", "--use heaping", "--use smooth"),
     "compare": ("compare est.csv est.csv --out c.csv", "", "--rtol 0.5"),
+    "template": ("template --out blank", "hiv", "hiv crises"),
     "report": ("report run --out r.html", "", "--overlay run"),
     "export xlsx": ("export run --to xlsx --out e.xlsx", "--indicator u5mr", "--indicator imr"),
     "export pdf": ("export run --to pdf --out e.pdf", "--indicator u5mr", "--indicator imr"),
@@ -108,6 +109,7 @@ def here(users_folder, tmp_path, monkeypatch):
         options = {"indicators": ["u5mr"], "areas": ["SIM01"], "workers": 1, "config": QUICK}
         return pyb3.estimate(observations, out=out, seed=seed, **options)
 
+    monkeypatch.setattr("os.fsync", lambda _: None)
     shades = itertools.count()
     for drawing in DRAWINGS:
         monkeypatch.setattr(

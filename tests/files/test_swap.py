@@ -70,6 +70,7 @@ def test_after_a_kill_at_any_moment_one_result_is_whole(tmp_path, both, has_link
         assert visible(killed) == both[1] and not strays(killed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [{}, {"lasts": True}, {"error": KeyboardInterrupt()}])
 def test_after_a_fault_at_any_moment_one_result_is_whole(tmp_path, both, has_links, fault):
     for number in itertools.count():
