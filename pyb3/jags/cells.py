@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from pyb3.errors import InputError
+from pyb3.formats.r_files.value import MAX_AXES
 from pyb3.formats.sources import MAX_BYTES
 from pyb3.jags.monitors import cell_names, split_cell
 
@@ -63,13 +64,16 @@ def to_dataset(cells: Cells, source: object) -> xr.Dataset:
             cells.values[:, :, first], cells.values[:, :, column], equal_nan=True
         ):
             raise InputError(f"{source}: holds {cells.names[column]} twice, with different draws.")
-    arrays, axes = {}, {}
+    arrays, axes, size = {}, {}, cells.values.nbytes
+    room = size + min(8 * MAX_BYTES, MAX_BYTES + 1000 * size)  # for undefined cells between them
     for name, found in columns.items():
         if len(set(map(len, found))) > 1:
             raise InputError(f"{source}: the cells of {name} differ in their number of subscripts.")
+        if len(next(iter(found))) > MAX_AXES:
+            raise InputError(f"{source}: {name} has over the limit of {MAX_AXES} subscripts.")
         axes[name] = [sorted(set(on)) for on in zip(*found, strict=True)]
         shape = (*cells.values.shape[:2], *map(len, axes[name]))
-        if 8 * math.prod(shape) > max(8 * MAX_BYTES, cells.values.nbytes):
+        if (room := room - 8 * math.prod(shape)) < 0:
             raise InputError(f"{source}: the cells of {name} are too scattered to form an array.")
         places = [np.searchsorted(on, [p[a] for p in found]) for a, on in enumerate(axes[name])]
         flat = np.ravel_multi_index(places, shape[2:]) if places else [0]

@@ -100,7 +100,7 @@ def _read_index(path: Path) -> list[tuple[str, slice]]:
     """Monitors that overlap give a name twice."""
     rows = []
     for number, line in enumerate(_text(path).split("\n"), start=1):
-        found = re.fullmatch(r'\s*"?(\S.*?)"?\s+(\d{1,12})\s+(\d{1,12})\s*', line)
+        found = re.fullmatch(r'"?(\S.*?)"? (\d{1,12}) (\d{1,12})', " ".join(line.split()))
         if found and 1 <= int(found[2]) <= int(found[3]):
             rows.append((found[1], slice(int(found[2]) - 1, int(found[3]))))
         elif line.strip():
@@ -108,6 +108,8 @@ def _read_index(path: Path) -> list[tuple[str, slice]]:
             raise InputError(located(cause, path, number))
     if not rows:
         raise InputError(f"{path}: the index is empty.")
+    if sum(span.stop - span.start for _, span in rows) > 10 * max(span.stop for _, span in rows):
+        raise InputError(f"{path}: gives the same rows to many names.")
     return rows
 
 
@@ -133,7 +135,7 @@ def _read_chain(path: Path, length: int) -> np.ndarray:
 
 
 def _first_bad_row(text: str) -> int | None:
-    good = re.compile(r"\s*(?:\d\S*\s+(?:[+-]?(?:[\d.]+(?:e[+-]?\d+)?|inf|nan)|NA)\s*)?", re.I)
+    good = re.compile(r"\s*+(?:\d\S*\s+(?:[+-]?(?:[\d.]+(?:e[+-]?\d+)?|inf|nan)|NA)\s*)?", re.I)
     return next((n for n, line in enumerate(text.split("\n"), 1) if not good.fullmatch(line)), None)
 
 

@@ -82,7 +82,7 @@ def explain(message: str, code: str, data: Mapping[str, Any], inits: Mapping[str
     for line in [n for n in numbers if 0 < n <= len(lines)][: MOST_LINES if is_of_shapes else 1]:
         shapes = shapes_on_line(line, lines[line - 1], nodes) if is_of_shapes else []
         if shapes or line == numbers[0]:
-            parts += [f"Model line {line}: {lines[line - 1].strip()}", *shapes]
+            parts += [f"Model line {line}: {lines[line - 1].strip():.500}", *shapes]
     if supplied := re.search(rf"mismatch in values supplied for ({NAME})", message):
         parts += shapes_of_initial_value(supplied[1], code, nodes)
     if found and not stated:

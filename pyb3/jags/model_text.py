@@ -3,6 +3,7 @@
 import re
 from collections.abc import Container, Mapping
 from dataclasses import dataclass
+from typing import NoReturn
 
 NAME = r"[A-Za-z][\w.]*"
 
@@ -10,9 +11,13 @@ NAME = r"[A-Za-z][\w.]*"
 # alphabet, which must be the user's.
 OWN_PREFIX = "zzzz."
 
-_COMMENT = re.compile(r"#[^\n]*|/\*.*?\*/", re.DOTALL)
+MAX_WORD_LENGTH = 8000
+MAX_OPERATORS = 20_000
+
+_COMMENT = re.compile(r"#[^\n]*|/\*.*?\*/|(?P<unclosed>/\*.*)", re.DOTALL)
 _BRACKETS = {"(": ")", "[": "]", "{": "}"}
 _LANDMARK = re.compile(rf"\bfor\s*\(\s*({NAME})\s+in\b|[{{}}]|~|<-|(?<![=<>!])=(?!=)")
+_LEFT_SIDE = re.compile(rf"(?<![A-Za-z])(?:({NAME}+)\s*+\(\s*+)?({NAME}+)\s*+(?:\[(.*)\])?[\s)]*+$")
 
 
 @dataclass(frozen=True)
@@ -34,7 +39,33 @@ def blanked(text: str) -> str:
 
 
 def without_comments(code: str) -> str:
-    return _COMMENT.sub(lambda comment: blanked(comment[0]), code)
+    return _COMMENT.sub(lambda comment: comment["unclosed"] or blanked(comment[0]), code)
+
+
+def for_scanner(code: str) -> str:
+    """The model as JAGS can safely read it, line for line; ValueError where there is no such form.
+
+    Its scanner corrupts memory at a comment or word of 16 kB, and a vast sum overflows its stack.
+    """
+
+    def refuse(position: int, cause: str) -> NoReturn:
+        line = text.count("\n", 0, position) + 1
+        raise ValueError(f"Error on line {line}: {cause}.")
+
+    text = re.sub(r"[ \t]+", " ", without_comments(code))
+    if (start := text.find("/*")) >= 0:
+        refuse(start, "a comment is not closed")
+    if found := re.search(r"[^\x00-\x7f]", text):
+        refuse(found.start(), f"JAGS takes {found[0]!r} (U+{ord(found[0]):04X}) only in a comment")
+    for found in re.finditer(r"%[^%\s]*+|[\w.]++\s*+|\s++", text):
+        if len(found[0]) > MAX_WORD_LENGTH:
+            refuse(found.start(), f"a word or gap is over {MAX_WORD_LENGTH:,} characters long")
+    start = 0
+    for end in (*(mark.start() for mark in _LANDMARK.finditer(text)), len(text)):
+        if len(re.findall(r"[-+*/^&|%<>=:]", text[start:end])) > MAX_OPERATORS:
+            refuse(start, f"a relation has over the limit of {MAX_OPERATORS:,} operators")
+        start = end
+    return text
 
 
 def closing(text: str, opening: int) -> int:
@@ -106,7 +137,7 @@ def relations(code: str) -> list[Relation]:
             loop = None
         elif mark[0] == "}":
             del scopes[-1:]
-        elif left := re.search(rf"(?:({NAME})\s*\(\s*)?({NAME})\s*(?:\[(.*)\])?[\s)]*$", before):
+        elif left := _LEFT_SIDE.search(before.rstrip(), len(before.rstrip()) - MAX_WORD_LENGTH):
             end = _end_of_expression(text, position)
             line = text.count("\n", 0, mark.start() - len(before) + left.start()) + 1
             right, position = " ".join(text[position:end].split()), end

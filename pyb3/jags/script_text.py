@@ -1,5 +1,6 @@
 """The commands of a script for the `jags` program, all checked before any is run."""
 
+import os
 import re
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,6 +15,7 @@ from pyb3.jags.monitors import Monitor
 
 MAX_NESTING = 10
 MAX_COMMANDS = 100_000
+MAX_COMMAND_LENGTH = 4096
 
 _QUOTED = r"\"[^\"\n]*\"|'[^'\n]*'"
 _WORD = rf"{_QUOTED}|[^\s,\"'][^\s,\"]*"
@@ -37,7 +39,7 @@ _GRAMMAR: dict[str, tuple[str, dict[str, str]]] = {
     "set factory": (rf"(?:{_WORD})\s+(?:on|off)", {"type": _KIND}),
     "set seed": (_COUNT, {}),
 }
-_OPTION = re.compile(rf"[\s,]*(\w+)\s*\(\s*({_QUOTED}|[^)]*?)\s*\)")
+_OPTION = re.compile(rf"[\s,]*+(\w++)\s*+\(\s*+({_QUOTED}|[^)]*?)\s*+\)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,7 @@ def read_script(path: Path, folder: Path) -> list[Command]:
             pending += [(line, depth + 1) for line in reversed(_lines(command.path))]
         if command.writes:
             made |= {*(command.coda_file("") if command.verb == "coda" else command.path).parents}
-        if command.verb == "cd" and (command.path in made or command.path.is_dir()):
+        if command.verb == "cd" and (command.path in made or os.path.isdir(command.path)):  # noqa: PTH112
             folder = command.path
         commands.append(command)
     if not commands:
@@ -89,8 +91,8 @@ def read_script(path: Path, folder: Path) -> list[Command]:
 def _lines(path: Path) -> list[tuple[str, str]]:
     text = re.sub(r"\r\n?", "\n", decode(read_bytes(path), str(path))[0])
     text = re.sub(
-        rf"((?<!\w)(?:{_QUOTED}))|#[^\n]*|/\*.*?\*/",
-        lambda m: m[1] or blanked(m[0]),
+        rf"((?<!\w)(?:{_QUOTED}))|#[^\n]*|/\*.*?\*/|(/\*.*)",
+        lambda m: m[1] or m[2] or blanked(m[0]),
         text,
         flags=re.S,
     )
@@ -106,13 +108,15 @@ def _unquoted(text: str) -> str:
 def _patterns(start: str) -> list[tuple[str, re.Pattern[str]]]:
     """The commands that a line may be, from its first three characters."""
     return [
-        (verb, re.compile(r"\s+".join(verb.split()) + rf"(?![\w.])\s*({argument})\s*(,.*)?"))
+        (verb, re.compile(r"\s+".join(verb.split()) + rf"(?![\w.])\s*+({argument})\s*+(,.*)?"))
         for verb, (argument, _) in _GRAMMAR.items()
         if start.startswith(verb[:3])
     ]
 
 
 def _parse(text: str, folder: Path, place: str) -> Command:
+    if len(text) > MAX_COMMAND_LENGTH:
+        raise InputError(f"{place}: is over the limit of {MAX_COMMAND_LENGTH:,} characters.")
     if re.match(r"system\b|!", text):
         raise InputError(f"{place}: shell commands are not run. Take this line out.")
     text = re.sub(r"^inits\s+in\b", "parameters in", re.sub(r"^monitor\s+set\s", "monitor ", text))

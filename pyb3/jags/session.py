@@ -19,6 +19,7 @@ import numpy as np
 
 from pyb3.errors import InputError, Pyb3Error
 from pyb3.files.paths import explained_faults
+from pyb3.jags.model_text import for_scanner
 
 DEFAULT_MODULES = ("basemod", "bugs")
 DEFAULT_GENERATOR = "base::Mersenne-Twister"
@@ -133,6 +134,10 @@ class Console:
     """A parsed model, taken through JAGS's steps one at a time. `Session` does the usual ones."""
 
     def __init__(self, code: str) -> None:
+        try:
+            code = for_scanner(code)
+        except ValueError as fault:
+            raise ModelError(str(fault)) from None
         with (
             _calling_jags(ModelError),
             explained_faults("The folder for temporary files"),
