@@ -1,14 +1,18 @@
 PYTHON ?= python3
 VENV ?= .venv
 PYTEST_ARGS ?=
+PYTEST = $(VENV)/bin/pytest -n auto --maxprocesses 4 --dist loadscope
 
-.PHONY: demo test lint hyperparameters
+.PHONY: demo test test-slow lint hyperparameters
 
 demo: $(VENV)/installed
 	$(VENV)/bin/pyb3 demo --out demo --overwrite
 
 test: $(VENV)/installed-test
-	$(VENV)/bin/pytest -n auto --maxprocesses 4 --dist loadscope $(PYTEST_ARGS)
+	$(PYTEST) -m "not slow" $(PYTEST_ARGS)
+
+test-slow: $(VENV)/installed-test
+	$(PYTEST) -m slow $(PYTEST_ARGS)
 
 lint: $(VENV)/installed-lint
 	$(VENV)/bin/ruff check .

@@ -47,6 +47,15 @@ def missing_requirement(item):
 
 
 @pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Reading the real data, starting a browser and installing the R package are always slow."""
+    for item in items:
+        marks = {marker.name for marker in item.iter_markers()}
+        if marks & {"needs_data", "needs_browser"} or item.path.name == "test_r_package.py":
+            item.add_marker(pytest.mark.slow)
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item):
     if reason := missing_requirement(item):
         (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)

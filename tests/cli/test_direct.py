@@ -37,6 +37,7 @@ def test_other_files_are_refused(cli, tmp_path, content):
     assert cli("direct", tmp_path / "in", "--out", tmp_path / "out.csv").status == 2
 
 
+@pytest.mark.slow
 def test_the_tutorial_s_survey_moves_the_estimate_and_feeds_logquad(cli, fixtures, tmp_path):
     survey, ages = tmp_path / "survey.csv", tmp_path / "ages.csv"
     options = ("--area", "SIM02", "--out", survey, "--ages-out", ages)

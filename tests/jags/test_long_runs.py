@@ -74,6 +74,7 @@ def test_a_jags_error_keeps_the_draws_before_it(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_stopped_command_leaves_its_draws(sign, tmp_path):
     (tmp_path / "m.bug").write_text(SLICED)
     np.savez(tmp_path / "d.npz", **DATA)
@@ -119,6 +120,7 @@ def test_a_worker_that_keeps_dying_is_an_error(monkeypatch):
         run(workers=2)
 
 
+@pytest.mark.slow
 def test_dask_gives_the_local_draws_even_after_a_worker_is_killed(tmp_path):
     from distributed import Client, LocalCluster
 

@@ -68,6 +68,7 @@ def test_a_large_survey_returns_its_true_rates():
         assert by_age["rate"][age] == pytest.approx(expected, abs=3 * by_age["se"][age])
 
 
+@pytest.mark.slow
 def test_errors_match_the_spread_over_repeated_surveys():
     """Each of 60 surveys is an area, with strata of its own."""
     rng = np.random.default_rng(3)

@@ -106,6 +106,7 @@ def test_u5mr_from_an_earlier_run_or_from_a_table(folder):
         assert set(run.diagnostics["indicator"]) == {"nmr"}
 
 
+@pytest.mark.slow
 def test_one_seed_gives_one_result_wherever_it_runs():
     options = {"indicators": ["u5mr"], "refit": True}
     alone = estimate(under_five(4), **options)
@@ -119,6 +120,7 @@ def test_one_seed_gives_one_result_wherever_it_runs():
     assert not estimate(under_five(4), seed=2, **options).draws.equals(alone.draws)
 
 
+@pytest.mark.slow
 def test_dask_gives_the_local_result_after_losing_a_worker(cli, tmp_path):
     from distributed import Client, LocalCluster, WorkerPlugin
 
@@ -148,6 +150,7 @@ def test_dask_gives_the_local_result_after_losing_a_worker(cli, tmp_path):
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_the_same_command_resumes(cli, tmp_path, stop):
     under_five(8).to_csv(tmp_path / "data.csv", index=False)
     command = [

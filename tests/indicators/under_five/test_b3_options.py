@@ -83,6 +83,7 @@ def test_incomplete_registration_gives_a_trend_but_no_level():
     assert medians(run)[1994] > medians(run)[1990] > 80
 
 
+@pytest.mark.slow
 def test_incomplete_registration_bounds_the_estimate():
     high, low = (pd.concat([DHS, series([2018.5], value, error=0.02)]) for value in (45, 15))
     bounds = {"lower_bound": [2015, 2020]}

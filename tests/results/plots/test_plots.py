@@ -90,6 +90,7 @@ def test_regions_and_every_indicator_can_be_plotted(eventful):
     st.sets(st.text(max_size=70) | st.text("aA\u0131IiéÉe\u0301 ./\\~_-", max_size=3), max_size=9)
 )
 @example({"GHA", "gha", "a/b", "a_b", "..", "", "CON", "nul", "é", "e\u0301", "x" * 99, "x" * 98})
+@pytest.mark.slow
 def test_file_names_are_safe_and_distinct_on_any_disk(areas):
     names = list(file_names(areas).values())
     for fold in (str.upper, str.lower):
@@ -110,6 +111,7 @@ def test_ordinary_areas_keep_their_names():
     ]
 
 
+@pytest.mark.slow
 def test_workers_draw_the_same_pictures(shown, tmp_path, monkeypatch):
     monkeypatch.setattr("pyb3.results.plots.files._BATCH", 2)
     export(shown.run, to="png", out=tmp_path, workers=2)

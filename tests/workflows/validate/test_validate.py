@@ -33,6 +33,7 @@ def test_each_area_counts_once_in_a_set():
 
 
 @pytest.mark.parametrize("indicator", ["u5mr", "nmr"])
+@pytest.mark.slow
 def test_changing_left_out_rows_cannot_change_the_training_fit(tmp_path, indicator):
     table = world(8, 6).observations.query("sex == 'total' and indicator in ('u5mr', 'nmr')")
     later = (table["survey_year"] >= 2008) | (table["year"] >= 2008)
