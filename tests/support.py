@@ -7,7 +7,10 @@ import numpy as np
 import pandas as pd
 
 import pyb3
+from pyb3.config import CurveOptions
 from pyb3.fitting.hyperparameters import shipped_hyperparameters
+from pyb3.indicators.under_five.area import design_area, with_data_model
+from pyb3.inputs.observations.table import included
 from pyb3.jags.diagnostics import bulk_ess
 from pyb3.simulation.world import simulate_world
 
@@ -51,6 +54,20 @@ def as_export(observations, published=None):
         "status": "Observation Status",
     }
     return rows.rename(columns=headers).assign(Indicator="Under-five mortality rate", Sex="Total")
+
+
+def pair(indicator, years, female, ratio, **options):
+    """A male and a female series."""
+    rates = {"male": female * ratio, "female": female}
+    return pd.concat(
+        series(years, v, indicator=indicator, sex=sex, **options) for sex, v in rates.items()
+    )
+
+
+def area_design(table, **options):
+    """B3's design for the one area of a table."""
+    rows = with_data_model(included(pyb3.check(table).observations, "u5mr"))
+    return design_area(rows["area"].iloc[0], rows, CurveOptions(**options))
 
 
 def estimate(observations, *, config=None, **options):
