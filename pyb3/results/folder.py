@@ -145,6 +145,7 @@ def _read_csv(path: Path) -> pd.DataFrame:
     return pd.read_csv(
         path,
         converters=dict.fromkeys(_TEXT_COLUMNS, str),
+        float_precision="round_trip",
         keep_default_na=False,
         na_values={column: [""] for column in others},
     )
