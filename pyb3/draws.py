@@ -49,6 +49,12 @@ def stack_areas(
     return xr.DataArray(values, dims=DIMS, coords=coords)
 
 
+def stretches(flags: np.ndarray) -> list[slice]:
+    """The runs of consecutive years that are flagged."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], flags, [0]])))
+    return [slice(start, end) for start, end in edges.reshape(-1, 2)]
+
+
 def quantiles(draws: np.ndarray) -> np.ndarray:
     """The median and 90% bounds over the two leading axes, stacked along a new first axis."""
     flat = np.sort(np.moveaxis(draws.reshape(-1, *draws.shape[2:]), 0, -1).copy(), axis=-1)

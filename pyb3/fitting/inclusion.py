@@ -1,5 +1,6 @@
 """The observations that the configuration takes in or leaves out, against their file's flags."""
 
+import numpy as np
 import pandas as pd
 
 from pyb3.config import Config
@@ -17,9 +18,15 @@ def with_configured_inclusion(table: pd.DataFrame, config: Config) -> pd.DataFra
     younger = {area: own.constant_from for area, own in config.areas.items()}
     older = {area: own.ages_5_14.constant_from for area, own in config.areas.items()}
     start = table["area"].map(younger).mask(table["indicator"] == "10q5", table["area"].map(older))
-    later = table["year"] >= start.astype(float) // 1 + 1
-    exclude(table, later, "after the estimate is held constant")
+    exclude(
+        table, is_after(table["year"], start.astype(float)), "after the estimate is held constant"
+    )
     return table
+
+
+def is_after(dates: pd.Series, year: pd.Series | float) -> pd.Series:
+    """Whether each date falls after the end of that calendar year."""
+    return dates >= np.floor(year) + 1
 
 
 def can_be_taken_in(table: pd.DataFrame) -> pd.Series:

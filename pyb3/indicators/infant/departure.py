@@ -52,8 +52,8 @@ def posterior(
     dates = rows["year"].to_numpy()
     observed = np.log(rows["value"] / rows["under_five"].fillna(rows["fitted"])).to_numpy()
     prior, across, among = (
-        _covariance(*pair, _LASTING_SD_WITH_DATA)
-        for pair in ((years, years), (years, dates), (dates, dates))
+        _covariance(first, second, _LASTING_SD_WITH_DATA)
+        for first, second in ((years, years), (years, dates), (dates, dates))
     )
     at_rows = np.zeros(len(rows))
     for _ in range(30):  # Gauss-Newton, since the observations are of log IMR

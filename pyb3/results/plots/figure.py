@@ -20,6 +20,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 from PIL import Image, PngImagePlugin
 
+from pyb3.draws import stretches
 from pyb3.files.marks import SOFTWARE
 from pyb3.results.plots.charts import (
     ESTIMATE_COLOUR,
@@ -170,7 +171,7 @@ def _draw_series(axes: Axes, all_series: list[Series]) -> None:
         if kept.any():
             style = _series_style(position, True)
             axes.add_artist(Line2D(years, np.where(kept, values, np.nan), **style))
-        for stretch in _stretches(kept & np.isfinite(series.errors)):
+        for stretch in stretches(kept & np.isfinite(series.errors)):
             middle, spread = values[stretch], 2 * series.errors[stretch]
             outline = _outline(years[stretch], middle - spread, middle + spread)
             (bands if len(middle) > 1 else bars).append(outline)
@@ -181,23 +182,18 @@ def _draw_series(axes: Axes, all_series: list[Series]) -> None:
     axes.add_collection(lone, autolim=False)
 
 
-def _stretches(flags: np.ndarray) -> list[slice]:
-    edges = np.flatnonzero(np.diff(np.concatenate([[0], flags, [0]])))
-    return [slice(start, end) for start, end in edges.reshape(-1, 2)]
-
-
 def _outline(years: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> np.ndarray:
     return np.column_stack([np.r_[years, years[::-1]], np.r_[lower, upper[::-1]]])
 
 
 def _draw_estimate(axes: Axes, chart: Chart) -> None:
     years, median, lower, upper, projected = chart.estimate
-    known = _stretches(np.isfinite(lower + upper))
+    known = stretches(np.isfinite(lower + upper))
     outlines = [_outline(years[part], lower[part], upper[part]) for part in known]
     axes.add_collection(PolyCollection(outlines, zorder=3, **_BAND), autolim=False)
     marker = "o" if len(years) == 1 else ""
     axes.add_artist(Line2D(years, np.where(projected, np.nan, median), marker=marker, **_ESTIMATE))
-    for part in _stretches(projected):
+    for part in stretches(projected):
         joined = slice(max(part.start - 1, 0), part.stop)
         axes.add_artist(Line2D(years[joined], median[joined], marker=marker, **_PROJECTION))
         axes.axvspan(*years[joined][[0, -1]], color="#F1F2F4", linewidth=0, zorder=0)

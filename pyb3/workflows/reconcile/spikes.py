@@ -12,6 +12,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.linalg import solve_triangular
 
+from pyb3.draws import stretches
 from pyb3.fitting.splines import KNOT_SPACING, SplineBasis, differences
 
 FEWEST_YEARS = 10
@@ -21,7 +22,8 @@ _SMOOTHING_SDS = (0.02, 0.06, 0.2)  # from a curve that rests on surveys to a li
 _COST_OF_A_CRISIS, _COST_OF_A_YEAR = 10.0, 2.5
 _LEAST_NOISE, _LEAST_STEP = 2e-4, 0.004
 # HIV is added year by year, and is rougher than a spline even where a table takes most of it out.
-_LEAST_NOISE_WITH_HIV, _LEAST_STEP_WITH_HIV = 3e-3, 0.09
+_LEAST_NOISE_WITH_HIV = 3e-3
+_LEAST_STEPS_WITH_HIV = (0.09, 0.25)  # into a lone year, and within a longer stretch
 
 
 @dataclass(frozen=True)
@@ -38,31 +40,41 @@ class Spikes:
         excess[marked] = np.linalg.solve(self.precision[np.ix_(marked, marked)], pull[marked])
         return excess
 
+    def excess_error(self) -> np.ndarray:
+        marked, error = self.is_crisis, np.zeros(len(self.is_crisis))
+        error[marked] = np.sqrt(np.diag(np.linalg.inv(self.precision[np.ix_(marked, marked)])))
+        return error
 
-def find_spikes(rates: np.ndarray, widths: np.ndarray, rounding: float, has_hiv: bool) -> Spikes:
-    """Args:
-    rates: The medians of consecutive years.
-    widths: The log width of each year's interval, which its noise goes with; NaN if unknown.
-    rounding: The step to which the rates were rounded.
-    has_hiv: Whether the area has an HIV epidemic.
+
+def find_spikes(
+    rates: np.ndarray,
+    widths: np.ndarray,
+    has_hiv: bool,
+    *,
+    rounding: float = 0,
+    known: np.ndarray | None = None,
+) -> Spikes:
+    """The crisis years of one curve.
+
+    Args:
+        rates: The medians of consecutive years.
+        widths: The log width of each year's interval, which its noise goes with; NaN if unknown.
+        has_hiv: Whether the area has an HIV epidemic.
+        rounding: The step to which the rates were rounded.
+        known: The crisis years, if only their sizes are wanted.
     """
     count = len(rates)
-    if count < FEWEST_YEARS:
+    if count - (0 if known is None else known.sum()) < FEWEST_YEARS:
         return Spikes(np.zeros(count, dtype=bool), np.eye(count))
     log_rates = np.log(rates) - np.log(rates).mean()
     noise = _noise(log_rates, widths, _LEAST_NOISE_WITH_HIV if has_hiv else _LEAST_NOISE)
-    variance = noise**2 + (rounding / rates) ** 2 / 12
-    least = _LEAST_STEP_WITH_HIV if has_hiv else _LEAST_STEP
-    searches = [
-        _search(log_rates, _covariance(count, sd) + np.diag(variance), least)
-        for sd in _SMOOTHING_SDS
-    ]
+    variance = np.diag(noise**2 + (rounding / rates) ** 2 / 12)
+    covariances = [_covariance(count, sd) + variance for sd in _SMOOTHING_SDS]
+    if known is not None:
+        best = max(covariances, key=lambda covariance: _log_density(log_rates, covariance, known))
+        return Spikes(known, _inverse(best))
+    searches = [_search(log_rates, covariance, has_hiv) for covariance in covariances]
     return max(searches, key=lambda search: search[0])[1]
-
-
-def stretches(marked: np.ndarray) -> list[slice]:
-    edges = np.flatnonzero(np.diff(np.concatenate([[0], marked, [0]])))
-    return [slice(start, end) for start, end in edges.reshape(-1, 2)]
 
 
 def _noise(log_rates: np.ndarray, widths: np.ndarray, least: float) -> np.ndarray:
@@ -91,19 +103,29 @@ def _inverse(covariance: np.ndarray) -> np.ndarray:
     return root.T @ root
 
 
-def _search(log_rates: np.ndarray, covariance: np.ndarray, least: float) -> tuple[float, Spikes]:
+def _log_density(log_rates: np.ndarray, covariance: np.ndarray, marked: np.ndarray) -> float:
+    root = np.linalg.cholesky(covariance[np.ix_(~marked, ~marked)])
+    scores = solve_triangular(root, log_rates[~marked], lower=True, check_finite=False)
+    return float(-scores @ scores / 2 - np.log(np.diag(root)).sum())
+
+
+def _is_sudden(excess: np.ndarray, part: slice, has_hiv: bool) -> bool:
+    """A smooth bump is no crisis, nor is the quick fall of HIV mortality under treatment."""
+    step = np.abs(np.diff(excess[max(part.start - 1, 0) : part.stop + 1])).max()
+    return bool(
+        step >= (_LEAST_STEPS_WITH_HIV[int(part.stop - part.start > 1)] if has_hiv else _LEAST_STEP)
+    )
+
+
+def _search(log_rates: np.ndarray, covariance: np.ndarray, has_hiv: bool) -> tuple[float, Spikes]:
     precision = _inverse(covariance)
 
     def judged(marked: np.ndarray) -> tuple[float, np.ndarray]:
-        excess = Spikes(marked, precision).excess(log_rates)
-        parts = stretches(marked)
-        steps = [np.abs(np.diff(excess[max(p.start - 1, 0) : p.stop + 1])).max() for p in parts]
-        if min(steps, default=least) < least:  # a smooth bump is no crisis
+        excess, parts = Spikes(marked, precision).excess(log_rates), stretches(marked)
+        if not all(_is_sudden(excess, part, has_hiv) for part in parts):
             return -np.inf, marked
-        root = np.linalg.cholesky(covariance[np.ix_(~marked, ~marked)])
-        scores = solve_triangular(root, log_rates[~marked], lower=True, check_finite=False)
-        fit = -scores @ scores / 2 - np.log(np.diag(root)).sum()
-        return fit - _COST_OF_A_CRISIS * len(parts) - _COST_OF_A_YEAR * marked.sum(), marked
+        cost = _COST_OF_A_CRISIS * len(parts) + _COST_OF_A_YEAR * marked.sum()
+        return _log_density(log_rates, covariance, marked) - cost, marked
 
     best, marked = judged(np.zeros(len(log_rates), dtype=bool))
     while True:
