@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from pyb3.workflows.estimate import estimate
     from pyb3.workflows.export import export, plot
     from pyb3.workflows.loess import loess
+    from pyb3.workflows.reconcile.run import Reconciliation, reconcile
     from pyb3.workflows.report import report
     from pyb3.workflows.targets import Progress, progress
     from pyb3.workflows.template import template
@@ -34,6 +35,7 @@ __all__ = [
     "Progress",
     "Pyb3Error",
     "Pyb3Warning",
+    "Reconciliation",
     "Run",
     "Validation",
     "__version__",
@@ -49,6 +51,7 @@ __all__ = [
     "open_run",
     "plot",
     "progress",
+    "reconcile",
     "report",
     "template",
     "testing",
@@ -62,6 +65,7 @@ __getattr__ = lazy_attributes(
         **dict.fromkeys(("Comparison", "compare"), "pyb3.results.compare.comparison"),
         **dict.fromkeys(("DirectEstimates", "direct_estimates"), "pyb3.workflows.direct"),
         **dict.fromkeys(("Progress", "progress"), "pyb3.workflows.targets"),
+        **dict.fromkeys(("Reconciliation", "reconcile"), "pyb3.workflows.reconcile.run"),
         **dict.fromkeys(("Validation", "validate"), "pyb3.workflows.validate.run"),
         **dict.fromkeys(("export", "plot"), "pyb3.workflows.export"),
         **{name: f"pyb3.{name}" for name in ("jags", "logquad", "testing")},

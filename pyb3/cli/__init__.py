@@ -27,6 +27,7 @@ from pyb3.cli.loess import loess
 from pyb3.cli.logquad import logquad
 from pyb3.cli.options import STATING
 from pyb3.cli.progress import progress
+from pyb3.cli.reconcile import reconcile
 from pyb3.cli.report import report
 from pyb3.cli.template import template
 from pyb3.cli.validate import validate
@@ -75,9 +76,20 @@ def _options(
         raise typer.Exit
 
 
-_READ_TABLES = (check, estimate, aggregate, progress, loess, validate, compare, report, export)
+_READ_TABLES = (
+    check,
+    estimate,
+    reconcile,
+    aggregate,
+    progress,
+    loess,
+    validate,
+    compare,
+    report,
+    export,
+)
 for _command in (
-    *(demo, check, estimate, aggregate, progress, direct, loess, validate, logquad),
+    *(demo, check, estimate, reconcile, aggregate, progress, direct, loess, validate, logquad),
     *(compare, report, export, template, doctor),
 ):
     app.command(epilog=STATING if _command in _READ_TABLES else None)(_command)

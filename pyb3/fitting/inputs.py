@@ -53,6 +53,7 @@ class Inputs:
 
     observations: Observations
     rows: pd.DataFrame
+    as_read: pd.DataFrame  # the observations before the configuration had its say
     config: Config
     areas: list[str]  # those to estimate
     all_areas: list[str]
@@ -167,6 +168,7 @@ def read_inputs(
     return Inputs(
         replace(found, table=table.assign(include=rows["include"], reason=rows["reason"])),
         rows,
+        found.table,
         settings,
         _chosen_areas(areas, known, found.table),
         known,

@@ -114,7 +114,7 @@ class Step:
     def fit_areas(self, runs: Mapping[str, CountryModel]) -> dict[str, AreaFit]:
         """Each area's fit. An area that fails is recorded, and the others go on."""
         fits = {}
-        outcomes = self._run(f"{self.indicator}, areas", _fit, runs, AreaFit)
+        outcomes = self.run_tasks(f"{self.indicator}, areas", _fit, runs, AreaFit)
         for area, fit in outcomes.items():
             if isinstance(fit, Pyb3Error):
                 self.result.fail(area, str(fit))
@@ -158,7 +158,7 @@ class Step:
             label = f"{self.indicator}, global fit, chains" + f" (round {len(history) + 1})" * bool(
                 history
             )
-            outcomes = self._run(label, sample_segment, segments, SegmentResult)
+            outcomes = self.run_tasks(label, sample_segment, segments, SegmentResult)
             for outcome in outcomes.values():
                 if isinstance(outcome, Pyb3Error):
                     raise Pyb3Error(f"The global fit of {self.indicator} failed: {outcome}")
@@ -181,13 +181,14 @@ class Step:
             fit.rhat, fit.ess, fit.seconds, converged, fit.jags_input
         )
 
-    def _run(
+    def run_tasks(
         self,
         label: str,
         function: Callable[[Any], Result],
         tasks: Mapping[Key, Any],
         kind: type[Result],
     ) -> dict[Key, Result | Pyb3Error]:
+        """Each task's result, a dataclass of this `kind`: from its checkpoint, or from a worker."""
         # Named by all that determines the result, so that a stale one is never read.
         names = {key: fingerprint(task, __version__, jags_version()) for key, task in tasks.items()}
         found = {key: self.context.saved.load(name, kind) for key, name in names.items()}

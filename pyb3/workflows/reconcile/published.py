@@ -114,4 +114,6 @@ class PublishedCurve:
         spikes = self._spikes(shares, added > 0)
         excess = spikes.excess(np.log(shares))
         is_clear = spikes.is_crisis & (excess > _LEAST_SCORE * spikes.excess_error())
+        for part in stretches(spikes.is_crisis):  # a crisis is sized whole, or not at all
+            is_clear[part] = is_clear[part].any() & (excess[part] > 0)
         return np.where(is_clear, np.minimum(self.rates * -np.expm1(-excess), added), np.nan)

@@ -1,6 +1,7 @@
 """The simplest options under which one area's U5MR is the published one."""
 
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,13 @@ from pyb3.workflows.reconcile.candidates import Setting, candidates, held_from
 from pyb3.workflows.reconcile.published import PublishedCurve
 from pyb3.workflows.reconcile.trials import Fitted, Options, Trials, merged
 
-# Gaps are mean absolute log ratios. Two rounds of global hyperparameters alone differ by about
-# half a percent, and among dozens of candidates one would always gain that much by chance.
+# Gaps are mean absolute log ratios. Other hyperparameters alone make one of about half a percent,
+# and among dozens of candidates one would always gain that much by chance.
 LEAST_GAIN = 0.006
 NOISE_MULTIPLE = 2
-_LEAST_SHARE_GAINED, _MOST_SHARE_LEFT = 0.25, 0.5  # by each setting, and by all of them together
+# The share of the gap that each setting must explain, and that all together may leave. A series
+# must explain more, since there are so many to choose from.
+_LEAST_SHARE, _LEAST_SHARE_OF_A_SERIES, _MOST_SHARE_LEFT = 0.25, 0.5, 0.55
 _MOST_STEPS, _FITS_IN_A_STEP = 4, 2
 _COST_OF_A_PART = 0.001
 
@@ -50,6 +53,11 @@ class _Step(NamedTuple):
     options: Options
     fitted: Fitted
     gap: float
+
+
+def least_gain(noise: float) -> float:
+    """The smallest gap that is worth explaining, and that a setting must take away."""
+    return max(LEAST_GAIN, NOISE_MULTIPLE * noise)
 
 
 def search_area(task: AreaTask) -> Finding:
@@ -85,14 +93,16 @@ class _Search:
         options, last = (steps[-1].options, steps[-1].fitted) if steps else ({}, start)
         added = np.where(self.is_new, self.published.additions(last.median), 0)
         others = self.published.hiv + self.given
+        # A later value of a key replaces the earlier one, except in a list.
         latest = {
             (s.setting.key, isinstance(s.setting.value, list) and s.setting.words): s for s in steps
         }
-        return Finding(
-            before.median + others, last.median + others + added, added, self._noise(last),
-            last.converged, options,
-            [[s.setting.key, s.setting.words, *(r.words for r in s.rivals)] for s in latest.values()],
-        )  # fmt: skip
+        reasons = [
+            [step.setting.key, step.setting.words, *(rival.words for rival in step.rivals)]
+            for step in latest.values()
+        ]
+        curves = (before.median + others, last.median + others + added, added)
+        return Finding(*curves, self._noise(last), last.converged, options, reasons)
 
     def _rows_before(self) -> pd.DataFrame:
         return self.task.trials.rows(self.task.trials.options({}))
@@ -122,36 +132,45 @@ class _Search:
         return float(np.sqrt(2 / np.pi * reported).mean()) if len(reported) else 0.0
 
     def _steps(self, options: Options, fitted: Fitted) -> list[_Step]:
-        """One setting at a time. Together they must explain most of the gap, or none is kept."""
+        """One setting at a time. Unless together they explain most of the gap, they may be chance.
+
+        Only a constant stretch is then kept, since the published curve itself suggested that.
+        """
         steps: list[_Step] = []
         first_gap = self._gap(fitted.median)
         while len(steps) < _MOST_STEPS and (step := self._next_step(options, fitted)):
             steps.append(step)
             options, fitted = step.options, step.fitted
-        return steps if steps and steps[-1].gap <= _MOST_SHARE_LEFT * first_gap else []
+        if steps and steps[-1].gap <= _MOST_SHARE_LEFT * first_gap:
+            return steps
+        return list(takewhile(lambda step: step.setting.key.startswith("constant"), steps))
 
     def _next_step(self, options: Options, fitted: Fitted) -> _Step | None:
         gap, noise = self._gap(fitted.median), self._noise(fitted)
-        needed = gap - max(LEAST_GAIN, NOISE_MULTIPLE * noise, _LEAST_SHARE_GAINED * gap)
-        if needed <= 0:
+        if gap <= least_gain(noise):
             return None
+
+        def needed(setting: Setting) -> float:
+            is_series = setting.key in ("leave_out", "take_in")
+            share = _LEAST_SHARE_OF_A_SERIES if is_series else _LEAST_SHARE
+            return gap - max(least_gain(noise), share * gap)
+
         ranked = self._ranked(options, fitted)
+        ranked = [(left, own) for left, own in ranked if left <= (2 * needed(own) + gap) / 3]
         for position, (expected, setting) in enumerate(ranked[:_FITS_IN_A_STEP]):
-            if expected > (needed + gap) / 2:
-                break
             changed = merged(options, {setting.key: setting.value})
             try:
                 trial = self.trials.fit(changed)
             except Pyb3Error:
                 continue
-            if trial.converged and self._gap(trial.median) <= needed:
+            if trial.converged and self._gap(trial.median) <= needed(setting):
                 margin = expected + max(noise, _COST_OF_A_PART)
-                rivals = [other for value, other in ranked[position + 1 :] if value <= margin]
-                return _Step(setting, rivals[:3], changed, trial, self._gap(trial.median))
+                close = [other for left, other in ranked[position + 1 :] if left <= margin]
+                return _Step(setting, close[:3], changed, trial, self._gap(trial.median))
         return None
 
     def _ranked(self, options: Options, fitted: Fitted) -> list[tuple[float, Setting]]:
-        """Each candidate with the gap that it is expected to leave, the best and simplest first."""
+        """Each candidate with the gap that it should leave, the best and simplest first."""
         trials, current = self.trials, self.trials.options(options)
         # The approximation's own error carries over to a candidate, as far as that is small.
         correction = np.nan_to_num(fitted.median / trials.quickly(options), nan=1).clip(0.99, 1.01)

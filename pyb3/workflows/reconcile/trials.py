@@ -56,8 +56,14 @@ class Trials:
     @cached_property
     def excluded(self) -> list[str]:
         """The series that could be taken in: a part of a series is beyond the configuration."""
-        names = set(self.table.loc[can_be_taken_in(self.table), "series"])
-        return sorted(names - set(self.table.loc[self.table["include"], "series"]))
+        used, others = self.table[self.table["include"]], self.table[can_be_taken_in(self.table)]
+        # A survey's summary history would count the deaths of its full one again.
+        surveys = set(zip(used["source"], used["survey_year"], strict=True))
+        is_new = [
+            key not in surveys for key in zip(others["source"], others["survey_year"], strict=True)
+        ]
+        is_new_or_vr = np.array(is_new, dtype=bool) | others["survey_year"].isna()
+        return sorted(set(others.loc[is_new_or_vr, "series"]) - set(used["series"]))
 
     @cached_property
     def _rows(self) -> pd.DataFrame:
@@ -107,9 +113,14 @@ class Trials:
         years, config = self._years(design), self.config
         smoothing_sd = float(np.exp(self.fixed["smoothing_mean"])) if is_global else None
         fit = CountryRun(
-            Design("u5mr", [design], self.fixed, smoothing_sd), options.constant_from,
-            shipped_model("b3", "blocked"), years, config.pooling_weight, config.sampling, self.seed,
-        ).fit()  # fmt: skip
+            Design("u5mr", [design], self.fixed, smoothing_sd),
+            options.constant_from,
+            shipped_model("b3", "blocked"),
+            years,
+            config.pooling_weight,
+            config.sampling,
+            self.seed,
+        ).fit()
         rates = fit.curves["rate"]
         error = np.sqrt(np.pi / 2 / max(fit.ess, 1)) * np.log(rates).std(axis=(0, 1))
         median, error = (self._aligned(years, values) for values in (quantiles(rates)[0], error))

@@ -1,0 +1,203 @@
+"""All that can be recovered for each area: its tasks, and their results as settings and tables."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyb3.demography.additions import CRISIS_SHARES, Additions
+from pyb3.errors import Pyb3Error
+from pyb3.fitting.context import Context
+from pyb3.fitting.step import Step
+from pyb3.fitting.step_result import FIRST_REPORTED_YEAR
+from pyb3.indicators.infant.choice import FEWEST_VR_OBSERVATIONS
+from pyb3.indicators.under_five.cautions import areas_lacking_hiv
+from pyb3.inputs.observations.source_types import VR
+from pyb3.inputs.observations.table import by_area, included
+from pyb3.messages import year_spans
+from pyb3.results.agreement import FAR_IN_A_YEAR
+from pyb3.workflows.reconcile.other_rates import crises_of_part, infant_method
+from pyb3.workflows.reconcile.published import PublishedCurve
+from pyb3.workflows.reconcile.search import AreaTask, Finding, least_gain, search_area
+from pyb3.workflows.reconcile.trials import Trials
+
+AGREES, EXPLAINED, PARTLY, UNEXPLAINED = "agrees", "explained", "partly explained", "unexplained"
+HIV_MISSING, NOT_FITTED = "HIV table missing", "not fitted"
+CLOSE = 0.02  # a mean gap up to here, or within Monte Carlo noise, needs no explanation
+
+
+@dataclass
+class Recovery:
+    """One area's settings. `rows` are its lines of reconciliation.csv."""
+
+    options: dict[str, Any] = field(default_factory=dict)
+    reasons: dict[str, str] = field(default_factory=dict)  # for each key of `options`
+    crises: dict[str, pd.Series] = field(default_factory=dict)  # by indicator, then year
+    relation: pd.DataFrame | None = None
+    curves: pd.DataFrame | None = None  # of U5MR: year, published, before, after
+    rows: list[dict[str, Any]] = field(default_factory=list)
+
+
+class Recoverer:
+    def __init__(self, context: Context) -> None:
+        self.context, self.inputs = context, context.inputs
+        self.hiv = Additions(self.inputs.hiv, is_hiv=True)
+        self.given = Additions(self.inputs.crises, is_hiv=False)
+        self.lacking_hiv = set(areas_lacking_hiv(self.inputs))
+        table = self.inputs.observations.published
+        table = table[(table["sex"] == "total") & table["area"].isin(self.inputs.areas)]
+        self.published: dict[Any, pd.DataFrame] = dict(list(table.groupby(["area", "indicator"])))
+        infants = included(self.inputs.rows, "imr")
+        registered = infants[(infants["source_type"] == VR) & ~infants["is_incomplete"]]
+        self.registered_infants = registered["area"].value_counts()
+
+    def recover(self) -> dict[str, Recovery]:
+        tasks = self._tasks()
+        findings = Step(self.context, "u5mr").run_tasks("u5mr, areas", search_area, tasks, Finding)
+        found = {area: Recovery() for area, _ in sorted(self.published)}
+        for area, own in found.items():
+            finding, added = findings.get(area), None
+            if isinstance(finding, Finding):
+                self._under_five(area, own, tasks[area].published, finding)
+                added = finding.added
+            elif (curve := self._curve(area, "u5mr")) is not None:
+                cause = (
+                    str(finding) if isinstance(finding, Pyb3Error) else "it has no observations."
+                )
+                own.rows.append({"indicator": "u5mr", "status": NOT_FITTED, "note": cause})
+                added = curve.additions()
+            if added is not None:
+                self._under_one(area, own, added)
+            if (older := self._curve(area, "10q5")) is not None:
+                self._add_crises(area, own, "10q5", pd.Series(older.additions(), older.years))
+        return found
+
+    def _curve(self, area: str, indicator: str) -> PublishedCurve | None:
+        if (area, indicator) not in self.published:
+            return None
+        rows = self.published[area, indicator].sort_values("year")
+        hiv = self.hiv.at(area, indicator, rows["year"].to_numpy())
+        usable = rows["median"].to_numpy() > hiv
+        has_hiv = area in self.lacking_hiv or area in self.hiv.by_area
+        return PublishedCurve.of(rows[usable], hiv[usable], has_hiv) if usable.any() else None
+
+    def _tasks(self) -> dict[str, AreaTask]:
+        inputs = self.inputs
+        fixed = Step(self.context, "u5mr").hyperparameters("u5mr", lambda: None)
+        table = inputs.as_read
+        tables = by_area(table[(table["indicator"] == "u5mr") & (table["sex"] == "total")])
+        crises, hiv = ({} if t is None else by_area(t) for t in (inputs.crises, inputs.hiv))
+        tasks = {}
+        for area in inputs.areas:
+            if area in tables and (curve := self._curve(area, "u5mr")) is not None:
+                own = {area: inputs.config.area(area)}
+                trials = Trials(
+                    area,
+                    tables[area],
+                    inputs.observations.files,
+                    inputs.config.model_copy(update={"areas": own}),
+                    crises.get(area),
+                    hiv.get(area),
+                    inputs.latest_births(area),
+                    fixed,
+                    curve.years,
+                    self.context.seed,
+                )
+                # Without its HIV table, any option that helped would only stand in for that.
+                tasks[area] = AreaTask(trials, curve, is_fixed=area in self.lacking_hiv)
+        return tasks
+
+    def _under_five(self, area: str, own: Recovery, curve: PublishedCurve, found: Finding) -> None:
+        published = curve.rates + curve.hiv
+        own.curves = pd.DataFrame(
+            {
+                "year": curve.years,
+                "published": published,
+                "before": found.before,
+                "after": found.after,
+            }
+        )
+        own.options = dict(found.options)
+        for key, words, *rivals in found.settings:
+            reason = words + "".join(f"; or, as well, {rival}" for rival in rivals)
+            own.reasons[key] = "; ".join(filter(None, [own.reasons.get(key), reason]))
+        settings = [words for _, words, *_ in found.settings]
+        if found.added.any():
+            own.crises["u5mr"] = pd.Series(found.added, curve.years)[found.added > 0]
+            settings.insert(0, f"crisis in {year_spans(own.crises['u5mr'].index)}")
+        reported = own.curves[own.curves["year"] > FIRST_REPORTED_YEAR].set_index("year")
+        before, after = (
+            np.log(reported[n] / reported["published"]).abs() for n in ("before", "after")
+        )
+        is_close = (
+            after.mean() <= max(CLOSE, least_gain(found.noise)) and after.max() <= FAR_IN_A_YEAR
+        )
+        status = (
+            (EXPLAINED if settings else AGREES) if is_close else PARTLY if settings else UNEXPLAINED
+        )
+        notes = [] if is_close or after.isna().all() else [f"Furthest in {int(after.idxmax())}."]
+        if area in self.lacking_hiv:
+            status, notes = HIV_MISSING, ["Give --hiv. No option was tried without it."]
+        notes += [] if found.converged else ["The fit did not converge."]
+        own.rows.append(
+            {
+                "indicator": "u5mr",
+                "status": status,
+                "gap_before": before.mean(),
+                "gap_after": after.mean(),
+                "largest_gap_after": after.max(),
+                "noise": found.noise,
+                "settings": "; ".join(settings),
+                "alternatives": "; ".join(r for _, _, *rivals in found.settings for r in rivals),
+                "note": " ".join(notes),
+            }
+        )
+
+    def _under_one(self, area: str, own: Recovery, recovered: np.ndarray) -> None:
+        """The crises of IMR and NMR in the crisis years of U5MR, and the IMR method."""
+        whole = self._curve(area, "u5mr")
+        if whole is None:
+            return
+        added = pd.Series(recovered + self.given.at(area, "u5mr", whole.years), whole.years)
+        free = pd.Series(whole.rates, whole.years) - added
+        parts = {name: self._curve(area, name) for name in ("imr", "nmr")}
+        for name, part in parts.items():
+            if part is not None and "u5mr" in own.crises:
+                rates = crises_of_part(part, free, added)
+                self._add_crises(area, own, name, rates[rates.index.isin(own.crises["u5mr"].index)])
+        infant = parts["imr"]
+        if infant is None or self.inputs.config.area(area).infant.model_fields_set:
+            return
+        if self.registered_infants.get(area, 0) >= FEWEST_VR_OBSERVATIONS:
+            return  # B3 fits its IMR, as UN IGME's does
+        by_default = CRISIS_SHARES["imr"] * pd.Series(recovered, whole.years)
+        crisis = own.crises.get("imr", pd.Series(dtype=float)).combine_first(by_default)
+        rates = pd.Series(infant.rates - self.given.at(area, "imr", infant.years), infant.years)
+        relation = pd.DataFrame({"u5mr": free, "imr": rates.sub(crisis).dropna()}).rename_axis(
+            "year"
+        )
+        relation = relation[relation["imr"].between(0, relation["u5mr"], "neither")].reset_index()
+        if relation.empty:
+            return
+        method = infant_method(relation, infant.rounding, self.inputs.life_tables)
+        own.options["infant"], own.reasons["infant"] = method.options, f"IMR by {method.words}"
+        own.relation = relation if method.options.get("method") == "relation" else None
+        # One line for IMR, with its crises if it has any.
+        crises = [row["settings"] for row in own.rows if row["indicator"] == "imr"]
+        own.rows = [row for row in own.rows if row["indicator"] != "imr"]
+        own.rows.append(
+            {
+                "indicator": "imr",
+                "status": "follows U5MR",
+                "settings": "; ".join([*crises, method.words]),
+                "alternatives": "; ".join(method.rivals),
+            }
+        )
+
+    def _add_crises(self, area: str, own: Recovery, indicator: str, rates: pd.Series) -> None:
+        is_new = self.given.at(area, indicator, rates.index.to_numpy(dtype=float)) == 0
+        if len(rates := rates[is_new & (rates > 0)]):
+            own.crises[indicator] = rates
+            words = f"crisis in {year_spans(rates.index)}"
+            own.rows.append({"indicator": indicator, "status": "crises only", "settings": words})
