@@ -1,5 +1,7 @@
 """What the published IMR, NMR and 10q5 show: their crises, and how IMR follows from U5MR."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +21,7 @@ _LEAST_RANGE = 1.3  # U5MR must change by this factor for a match to be more tha
 class InfantMethod(NamedTuple):
     options: dict[str, Any]
     words: str
-    gap: float
+    pattern: Callable[[np.ndarray], np.ndarray] | None = None  # IMR from U5MR
     rivals: tuple[str, ...] = ()
 
 
@@ -32,32 +34,30 @@ def crises_of_part(part: PublishedCurve, whole: pd.Series, added: pd.Series) -> 
 
 
 def infant_method(
-    relation: pd.DataFrame, rounding: float, life_tables: pd.DataFrame | None
+    calm: pd.DataFrame, rounding: float, life_tables: pd.DataFrame | None
 ) -> InfantMethod:
-    """`relation` has `year, u5mr, imr`, without crises and HIV."""
-    rows = relation[relation["year"] >= LATEST_FIRST_YEAR]
+    """`calm` has `u5mr` and `imr` by year, without HIV, for the years that have no crisis."""
+    rows = calm[(calm.index >= LATEST_FIRST_YEAR) & calm["imr"].between(0, calm["u5mr"], "neither")]
     under_five, infant = rows["u5mr"].to_numpy(), rows["imr"].to_numpy()
-    fallback = InfantMethod({"method": "relation"}, "the published relation of IMR to U5MR", 0.0)
+    relation = InfantMethod({"method": "relation"}, "the published relation of IMR to U5MR")
     if not len(rows) or under_five.max() < _LEAST_RANGE * under_five.min():
-        return fallback
+        return relation
     slack = float(np.mean(rounding / infant)) / 2
-
-    def gap(predicted: np.ndarray) -> float:
-        return float(np.abs(np.log(predicted / infant)).mean())
-
-    regional = sahel_infant_mortality(under_five, 0)
-    intercept = round(
-        float(np.median(logit(infant / under_five) - logit(regional / under_five))), 6
-    )
-    exact = []
-    if (left := gap(sahel_infant_mortality(under_five, intercept))) <= _EXACT_EQUATION + slack:
-        words = f"the Sahel equation, with intercept {intercept:g}"
-        exact += [InfantMethod({"intercept": intercept}, words, left)] * (abs(intercept) <= 3)
+    if slack > 2 * _EXACT_FAMILY:  # figures that are rounded so coarsely fit several patterns
+        return relation
+    regional = logit(sahel_infant_mortality(under_five, 0) / under_five)
+    intercept = round(float(np.median(logit(infant / under_five) - regional).clip(-3, 3)), 6)
+    methods = [
+        InfantMethod(
+            {"intercept": intercept},
+            f"the Sahel equation, with intercept {intercept:g}",
+            partial(sahel_infant_mortality, intercept=intercept),
+        )
+    ]
     for name, family in () if life_tables is None else life_tables.groupby("family"):
-        if (left := gap(family_infant_mortality(under_five, family))) <= _EXACT_FAMILY + slack:
-            exact.append(InfantMethod({"family": name}, f"the life table {name}", left))
-    # Figures that are rounded too coarsely fit several patterns, and show none.
-    if not exact or slack > 2 * _EXACT_FAMILY:
-        return fallback
-    best, *rivals = sorted(exact, key=lambda method: method.gap)
-    return best._replace(rivals=tuple(rival.words for rival in rivals))
+        pattern = partial(family_infant_mortality, family=family)
+        methods.append(InfantMethod({"family": name}, f"the life table {name}", pattern))
+    gaps = [np.abs(np.log(m.pattern(under_five) / infant)).mean() for m in methods if m.pattern]
+    limits = [_EXACT_EQUATION] + [_EXACT_FAMILY] * (len(methods) - 1)
+    exact = [methods[k] for k in np.argsort(gaps) if gaps[k] <= limits[k] + slack]
+    return exact[0]._replace(rivals=tuple(m.words for m in exact[1:])) if exact else relation

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from pyb3.demography.additions import CRISIS_SHARES, Additions
-from pyb3.errors import Pyb3Error
 from pyb3.fitting.context import Context
 from pyb3.fitting.step import Step
 from pyb3.fitting.step_result import FIRST_REPORTED_YEAR
@@ -36,7 +35,13 @@ class Recovery:
     crises: dict[str, pd.Series] = field(default_factory=dict)  # by indicator, then year
     relation: pd.DataFrame | None = None
     curves: pd.DataFrame | None = None  # of U5MR: year, published, before, after
-    rows: list[dict[str, Any]] = field(default_factory=list)
+    rows: dict[str, dict[str, Any]] = field(default_factory=dict)  # by indicator
+
+    def note(self, indicator: str, status: str, *settings: str) -> dict[str, Any]:
+        """The indicator's line, with these settings added. It keeps its first status."""
+        row = self.rows.setdefault(indicator, {"status": status, "settings": ""})
+        row["settings"] = "; ".join(filter(None, [row["settings"], *settings]))
+        return row
 
 
 class Recoverer:
@@ -57,18 +62,15 @@ class Recoverer:
         findings = Step(self.context, "u5mr").run_tasks("u5mr, areas", search_area, tasks, Finding)
         found = {area: Recovery() for area, _ in sorted(self.published)}
         for area, own in found.items():
-            finding, added = findings.get(area), None
+            finding = findings.get(area)
             if isinstance(finding, Finding):
                 self._under_five(area, own, tasks[area].published, finding)
-                added = finding.added
+                self._under_one(area, own, tasks[area].published, finding.added)
             elif (curve := self._curve(area, "u5mr")) is not None:
-                cause = (
-                    str(finding) if isinstance(finding, Pyb3Error) else "it has no observations."
-                )
-                own.rows.append({"indicator": "u5mr", "status": NOT_FITTED, "note": cause})
-                added = curve.additions()
-            if added is not None:
-                self._under_one(area, own, added)
+                own.note("u5mr", NOT_FITTED)["note"] = str(finding or "It has no observations.")
+                added = curve.additions() * (self.given.at(area, "u5mr", curve.years) == 0)
+                self._add_crises(area, own, "u5mr", pd.Series(added, curve.years))
+                self._under_one(area, own, curve, added)
             if (older := self._curve(area, "10q5")) is not None:
                 self._add_crises(area, own, "10q5", pd.Series(older.additions(), older.years))
         return found
@@ -140,64 +142,58 @@ class Recoverer:
         if area in self.lacking_hiv:
             status, notes = HIV_MISSING, ["Give --hiv. No option was tried without it."]
         notes += [] if found.converged else ["The fit did not converge."]
-        own.rows.append(
+        own.note("u5mr", status, *settings).update(
             {
-                "indicator": "u5mr",
-                "status": status,
                 "gap_before": before.mean(),
                 "gap_after": after.mean(),
                 "largest_gap_after": after.max(),
                 "noise": found.noise,
-                "settings": "; ".join(settings),
                 "alternatives": "; ".join(r for _, _, *rivals in found.settings for r in rivals),
                 "note": " ".join(notes),
             }
         )
 
-    def _under_one(self, area: str, own: Recovery, recovered: np.ndarray) -> None:
-        """The crises of IMR and NMR in the crisis years of U5MR, and the IMR method."""
-        whole = self._curve(area, "u5mr")
-        if whole is None:
-            return
-        added = pd.Series(recovered + self.given.at(area, "u5mr", whole.years), whole.years)
+    def _under_one(self, area: str, own: Recovery, whole: PublishedCurve, new: np.ndarray) -> None:
+        """The crises of IMR and NMR in the years of U5MR's `new` crises, and the IMR method."""
+        recovered = pd.Series(new, whole.years)
+        added = recovered + self.given.at(area, "u5mr", whole.years)
         free = pd.Series(whole.rates, whole.years) - added
         parts = {name: self._curve(area, name) for name in ("imr", "nmr")}
-        for name, part in parts.items():
-            if part is not None and "u5mr" in own.crises:
-                rates = crises_of_part(part, free, added)
-                self._add_crises(area, own, name, rates[rates.index.isin(own.crises["u5mr"].index)])
-        infant = parts["imr"]
-        if infant is None or self.inputs.config.area(area).infant.model_fields_set:
-            return
-        if self.registered_infants.get(area, 0) >= FEWEST_VR_OBSERVATIONS:
-            return  # B3 fits its IMR, as UN IGME's does
-        by_default = CRISIS_SHARES["imr"] * pd.Series(recovered, whole.years)
-        crisis = own.crises.get("imr", pd.Series(dtype=float)).combine_first(by_default)
-        rates = pd.Series(infant.rates - self.given.at(area, "imr", infant.years), infant.years)
-        relation = pd.DataFrame({"u5mr": free, "imr": rates.sub(crisis).dropna()}).rename_axis(
-            "year"
-        )
-        relation = relation[relation["imr"].between(0, relation["u5mr"], "neither")].reset_index()
-        if relation.empty:
-            return
-        method = infant_method(relation, infant.rounding, self.inputs.life_tables)
-        own.options["infant"], own.reasons["infant"] = method.options, f"IMR by {method.words}"
-        own.relation = relation if method.options.get("method") == "relation" else None
-        # One line for IMR, with its crises if it has any.
-        crises = [row["settings"] for row in own.rows if row["indicator"] == "imr"]
-        own.rows = [row for row in own.rows if row["indicator"] != "imr"]
-        own.rows.append(
-            {
-                "indicator": "imr",
-                "status": "follows U5MR",
-                "settings": "; ".join([*crises, method.words]),
-                "alternatives": "; ".join(method.rivals),
-            }
-        )
+        crises = {
+            name: crises_of_part(part, free, added).reindex(whole.years).where(recovered > 0)
+            for name, part in parts.items()
+            if part is not None
+        }
+        if (infant := parts["imr"]) is not None and self._needs_infant_method(area):
+            rates = pd.Series(infant.rates - self.given.at(area, "imr", infant.years), infant.years)
+            rates = rates.reindex(whole.years)
+            calm = pd.DataFrame({"u5mr": free, "imr": rates})[added == 0]
+            method = infant_method(calm, infant.rounding, self.inputs.life_tables)
+            if method.pattern:  # it holds under a crisis too, and so gives that crisis's size
+                above = rates - method.pattern(free.to_numpy())
+                crises["imr"] = above.clip(0, recovered).where(recovered > 0)
+            else:
+                rates -= crises["imr"].fillna(CRISIS_SHARES["imr"] * recovered)
+                table = pd.DataFrame({"year": whole.years, "u5mr": free, "imr": rates})
+                own.relation = table[rates.between(0, free, "neither")]
+            if own.relation is None or len(own.relation):
+                own.options["infant"], own.reasons["infant"] = (
+                    method.options,
+                    f"IMR by {method.words}",
+                )
+                own.note("imr", "follows U5MR", method.words)["alternatives"] = "; ".join(
+                    method.rivals
+                )
+        for name, rates in crises.items():
+            self._add_crises(area, own, name, rates)
+
+    def _needs_infant_method(self, area: str) -> bool:
+        """Not where the user has set one, nor where B3 fits the area's registered IMR."""
+        is_registered = self.registered_infants.get(area, 0) >= FEWEST_VR_OBSERVATIONS
+        return not (is_registered or self.inputs.config.area(area).infant.model_fields_set)
 
     def _add_crises(self, area: str, own: Recovery, indicator: str, rates: pd.Series) -> None:
         is_new = self.given.at(area, indicator, rates.index.to_numpy(dtype=float)) == 0
         if len(rates := rates[is_new & (rates > 0)]):
             own.crises[indicator] = rates
-            words = f"crisis in {year_spans(rates.index)}"
-            own.rows.append({"indicator": indicator, "status": "crises only", "settings": words})
+            own.note(indicator, "crises only", f"crisis in {year_spans(rates.index)}")

@@ -169,7 +169,11 @@ def _with_published(inputs: Inputs, sources: list[Source | Run]) -> tuple[Inputs
 
 
 def _table(found: Mapping[str, Recovery]) -> pd.DataFrame:
-    rows = [{"area": area} | row for area, recovery in found.items() for row in recovery.rows]
+    rows = [
+        {"area": area, "indicator": indicator} | row
+        for area, recovery in found.items()
+        for indicator, row in recovery.rows.items()
+    ]
     table = pd.DataFrame(rows, columns=["area", "indicator", "status", *_GAPS, *_WORDS])
     return table.fillna(dict.fromkeys(_WORDS, "")).astype(dict.fromkeys(_GAPS, float))
 

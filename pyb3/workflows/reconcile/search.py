@@ -27,7 +27,7 @@ _COST_OF_A_PART = 0.001
 
 @dataclass(frozen=True)
 class AreaTask:
-    """`trials.crises` are the crises that the user gave. `is_fixed` allows no search for options."""
+    """`trials.crises` are those that the user gave. `is_fixed` allows no search for options."""
 
     trials: Trials
     published: PublishedCurve

@@ -76,10 +76,10 @@ def config_text(
 
 def _section(options: Mapping[str, Any], recovery: Recovery) -> Any:
     section = tomlkit.table()
-    for row in recovery.rows:
-        if "gap_before" in row and row["settings"]:
-            summary = "{status}: a gap of {gap_before:.1%}, now {gap_after:.1%}".format(**row)
-            section.add(_comment(summary))
+    row = recovery.rows.get("u5mr", {})
+    if "gap_before" in row and row["settings"]:
+        summary = "{status}: a gap of {gap_before:.1%}, now {gap_after:.1%}".format(**row)
+        section.add(_comment(summary))
     if "u5mr" in recovery.crises:
         section.add(
             _comment(f"crisis in {year_spans(recovery.crises['u5mr'].index)}: see crises.csv")
