@@ -23,6 +23,8 @@ from pyb3.fitting import account
 from pyb3.fitting.inputs import Inputs
 from pyb3.fitting.step_result import GIVEN_TABLE, Curve, StepResult
 from pyb3.indicators.registry import RATES
+from pyb3.inputs.observations.source_types import VR
+from pyb3.inputs.observations.table import included
 from pyb3.jags.session import jags_version
 from pyb3.messages import collected_warnings, warn
 from pyb3.results.agreement import caution_where_far, published_tables
@@ -120,7 +122,9 @@ def _check_against_published(
     # A total over some of the countries is not the published region of that name.
     is_whole = set(inputs.areas) >= set(published["area"]) & set(inputs.observations.table["area"])
     regions = tables.get("regions") if is_whole else None
-    tables |= published_tables(_in_order(estimates), regions, published)
+    observed = included(inputs.rows, "u5mr")
+    with_vr = set(observed.loc[observed["source_type"] == VR, "area"])
+    tables |= published_tables(_in_order(estimates), regions, published, with_vr)
     if "agreement" in tables:
         caution_where_far(steps, tables["agreement"], source is not None)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from pyb3.results.agreement import summary_lines
 from pyb3.results.contents import RunContents
 
 
@@ -15,8 +16,9 @@ class Run(RunContents):
         draws: The rates, each by chain, draw, area and year. ArviZ takes it as it is.
         observations: Every observation, with `include`, and `reason` where that is false.
         tables: By name: `methods` and `rates_of_reduction`, and where they apply `series_biases`,
-            `regions`, `unadjusted`, `neonatal_outliers` and `sex_ratios`.
-        info: What run.json holds: settings, hashes, versions, `warnings` and `failures`.
+            `regions`, `unadjusted`, `additions`, `neonatal_outliers`, `sex_ratios`,
+            `published_estimates`, `agreement` and `agreement_summary`.
+        info: What run.json holds: settings, hashes, `warnings`, `cautions` and `failures`.
         global_fits: The hyperparameters' draws, for each indicator that was refitted.
         unadjusted_draws: Draws without crises and HIV, for the areas that have either.
     """
@@ -33,6 +35,12 @@ class Run(RunContents):
             lines.append(
                 f"Worst R-hat {worst['rhat'].max():.3f}, least ESS {worst['ess'].min():.0f}"
             )
+        if "agreement_summary" in self.tables:
+            is_blind = self.info["settings"]["config"].get("recovered_from") is None
+            lines.append(
+                f"Against the published estimates ({'blind' if is_blind else 'not blind'}):"
+            )
+            lines += [f"  {line}" for line in summary_lines(self.tables["agreement_summary"])]
         counts = (len(self.info[key]) for key in ("warnings", "failures"))
         return "\n".join([*lines, "{} warning(s), {} failure(s)".format(*counts)])
 

@@ -9,6 +9,7 @@ from pyb3.errors import InputError
 from pyb3.files import Output, PathLike, marks, output_folder, write_text
 from pyb3.fitting.inputs import Inputs
 from pyb3.parallel import Workers
+from pyb3.results import agreement
 from pyb3.results.folder import (
     EVERY_RUN,
     HYPERPARAMETERS,
@@ -74,7 +75,7 @@ def expect_run(
     if inputs.crises is not None or inputs.hiv is not None:
         tables += ["unadjusted", "additions"]
     if len(inputs.observations.published):
-        tables += ["published_estimates", "agreement"]
+        tables += agreement.TABLES
     output.expect(
         *(f"{name}.csv" for name in tables),
         *([HYPERPARAMETERS] if fitted else []),

@@ -34,6 +34,11 @@ COMMANDS = {
     "estimate": (f"estimate obs.csv --indicators u5mr {FIT}", "--areas SIM01", "--areas SIM02"),
     "loess": (f"loess obs.csv --bootstrap 20 {FIT}", "--areas SIM01", "--areas SIM02"),
     "validate": (f"validate obs.csv --cutoff 2008 --min-u5mr 0 {FIT}", "--seed 1", "--seed 2"),
+    "reconcile": (
+        f"reconcile obs.csv --published est.csv --areas SIM01 {FIT}",
+        "--seed 1",
+        "--seed 2",
+    ),
     "demo": ("demo --workers 1 --out .", "--seed 1", "--seed 2"),
     "aggregate": ("aggregate est.csv --out .", "--births births.csv", "--births twice.csv"),
     "progress": ("progress est.csv --out .", "--births births.csv", "--start 2010"),

@@ -1,5 +1,7 @@
 """Incomplete registration, HIV, crises and published estimates, through `estimate`."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -118,6 +120,19 @@ def test_a_run_given_as_u5mr_counts_its_crisis_once(tmp_path):
         imr = medians(run, "imr")
         assert imr[2005] - imr[2004] == pytest.approx(0.39 * 60, abs=1.5)
         assert ("crisis added to a given U5MR" in labels(run)) == (u5mr is without)
+
+
+def test_a_run_from_before_additions_csv_still_gives_its_crisis():
+    table = series(YEARS, 100)
+    run = estimate(table, crises=CRISIS, indicators=["u5mr"])
+    older = replace(run, tables={n: t for n, t in run.tables.items() if n != "additions"})
+    again = estimate(table, u5mr=older)
+    assert again.tables["additions"].query("rate > 0")["rate"].tolist() == pytest.approx([60])
+    assert medians(again)[2005] == pytest.approx(160, rel=0.02)
+
+    both = {"inputs": [{"role": "crises"}, {"role": "hiv"}]}
+    with pytest.raises(pyb3.InputError, match="--hiv"):
+        estimate(table, u5mr=replace(older, info=run.info | both), crises=CRISIS)
 
 
 @pytest.mark.parametrize("interval", [5, np.nan])

@@ -5,8 +5,11 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+import pandas as pd
+
 from pyb3.draws import variable_name
 from pyb3.messages import year_spans
+from pyb3.results.agreement import summary_lines
 from pyb3.results.contents import RunContents
 from pyb3.results.plots.charts import VARIABLES, area_names, describe, is_simulated, method_name
 
@@ -41,6 +44,7 @@ def account(run: RunContents) -> dict[str, Any]:
         "latest": _latest(run),
         "convergence": _convergence(run),
         "outliers": outliers(run),
+        "agreement": summary_lines(run.tables.get("agreement_summary", pd.DataFrame())),
         "settings": list(flattened(run.info["settings"])),
         "hyperparameters": [
             (name, list(flattened(chosen.provenance)))
