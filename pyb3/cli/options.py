@@ -40,6 +40,26 @@ Hiv = Annotated[Path | None, typer.Option(help="HIV mortality, taken out and add
 LifeTables = Annotated[Path | None, typer.Option(help="Model life tables, for IMR.")]
 ConfigFile = Annotated[Path | None, typer.Option(help="A TOML file of settings and area options.")]
 
+# For the commands that turn records into observations.
+ObservationsOut = Annotated[Path, typer.Option(help="The CSV of observations to write.")]
+Area = Annotated[str | None, typer.Option(help="The area's name, as in your other data.")]
+By = Annotated[
+    str | None, typer.Option(help="Columns whose groups become areas, beside the nation: a,b.")
+]
+Series = Annotated[str | None, typer.Option(help="The name of the series.")]
+Roles = Annotated[
+    str | None,
+    typer.Option(metavar="ROLE=NAME,...", help="Surveys: the variables, unless DHS's or MICS's."),
+]
+Strata = Annotated[str | None, typer.Option(help="Surveys: the strata's columns, a,b; or none.")]
+Weights = Annotated[str | None, typer.Option(help="Surveys: the column of weights, or none.")]
+MonthOffset = Annotated[
+    int | None, typer.Option(help="Surveys: months to add to reach the Gregorian calendar.")
+]
+SurveyYear = Annotated[
+    float | None, typer.Option(help="A census's date, or the middle of fieldwork: 2008.46.")
+]
+
 
 def comma_list(text: str | list[str] | None) -> list[str] | None:
     """The items of an option, or of every use of a repeated one."""

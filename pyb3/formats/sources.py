@@ -22,6 +22,21 @@ else:
 MAX_BYTES = 512 * 2**20
 MAX_NESTING = 3
 
+# The dictionaries, frequencies, programs and manuals that come with a survey's data.
+_COMPANIONS = (
+    ".do",
+    ".dct",
+    ".dcf",
+    ".map",
+    ".frq",
+    ".frw",
+    ".sas",
+    ".sps",
+    ".doc",
+    ".docx",
+    ".pdf",
+)
+
 _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -39,8 +54,11 @@ def is_workbook(content: bytes) -> bool:
         return "xl/workbook.xml" in archive.namelist()
 
 
-def read_bytes(path: PathLike) -> bytes:
-    """The file's content, unpacked. Kinds are told by content, since names often mislead."""
+def read_bytes(path: PathLike, member: str = "") -> bytes:
+    """The file's content, unpacked. Kinds are told by content, since names often mislead.
+
+    Of several data files in an archive, the one whose name before its suffix is `member` is taken.
+    """
     file = reading(path)
     try:
         if file.stat().st_size > MAX_BYTES:
@@ -51,7 +69,7 @@ def read_bytes(path: PathLike) -> bytes:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None
     try:
         for _ in range(MAX_NESTING + 1):
-            inner = _unpack(content, path)
+            inner = _unpack(content, path, member)
             if inner is None:
                 return content
             content = inner
@@ -62,7 +80,7 @@ def read_bytes(path: PathLike) -> bytes:
     raise InputError(f"{path}: archives are nested more than {MAX_NESTING} deep. Unpack it first.")
 
 
-def _unpack(content: bytes, path: PathLike) -> bytes | None:
+def _unpack(content: bytes, path: PathLike, member: str) -> bytes | None:
     for magic, decompress in _DECOMPRESSORS.items():
         if content.startswith(magic):
             with decompress(io.BytesIO(content)) as stream:
@@ -74,17 +92,21 @@ def _unpack(content: bytes, path: PathLike) -> bytes | None:
             raise _too_large(path)
         if is_workbook(content):
             return None
-        with archive.open(_only_member(archive, path)) as stream:
+        with archive.open(_only_member(archive, path, member)) as stream:
             return _read_limited(stream, path)
 
 
-def _only_member(archive: zipfile.ZipFile, path: PathLike) -> str:
+def _only_member(archive: zipfile.ZipFile, path: PathLike, stem: str) -> str:
     def is_data(name: str) -> bool:
         member = PurePosixPath(name)
         hidden = any(part.startswith((".", "__MACOSX")) for part in member.parts)
         return not (name.endswith("/") or hidden or member.stem.lower() in ("readme", "license"))
 
     names = [name for name in archive.namelist() if is_data(name)]
+    names = [name for name in names if not name.lower().endswith(_COMPANIONS)] or names
+    if any(name.lower().endswith((".dta", ".sav")) for name in names):
+        names = [name for name in names if not name.lower().endswith((".txt", ".rtf"))]
+    names = [name for name in names if PurePosixPath(name).stem.lower() == stem] or names
     if len(names) != 1:
         raise InputError(
             f"{path}: expected one data file in the archive, found {len(names)}"

@@ -4,6 +4,7 @@ import io
 import re
 import unicodedata
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
@@ -169,10 +170,33 @@ def _read_table(source: Source, known: set[str], sheet: str | None) -> Table:
         raise InputError(f"{name}: an old or password-protected workbook. Save it as xlsx or CSV.")
     text, guessed = decode(content, name)
     head = "".join(text[:200_000].splitlines(keepends=True)[: MAX_TITLE_ROWS + 1])
-    separator = max(SEPARATORS, key=lambda s: _best_header(_loosely_split(head, s), known)[0])
+    scores = {s: _best_header(_loosely_split(head, s), known)[0] for s in (*SEPARATORS, " ")}
+    separator = max(SEPARATORS, key=scores.__getitem__)
+    rows: Rows = split_rows(text, separator, name)
+    last_line = head.strip().splitlines()[-1:]
+    if scores[separator] < 2 < scores[" "] and not re.search("[,;|]", "".join(last_line)):
+        separator, rows = " ", _aligned_rows(text.replace("\t", " "), name)
     notes = [f"{name} is not UTF-8; it was read as {guessed}."] if guessed else []
-    cells, title = _to_cells(split_rows(text, separator, name), name, known, notes)
+    cells, title = _to_cells(rows, name, known, notes)
     return Table(name, cells, notes, separator=separator, title=title)
+
+
+def _aligned_rows(text: str, name: str) -> Rows:
+    """Cells between spaces. None can be empty, so a row of another width is a title or a fault."""
+    rows = [
+        (n, list(filter(None, cells))) for n, cells in split_rows(text, " ", name) if any(cells)
+    ]
+    width = Counter(len(cells) for _, cells in reversed(rows)).most_common(1)[0][0]
+    start = next(n for n, (_, cells) in enumerate(rows) if len(cells) == width)
+    if start and len(rows[start - 1][1]) == width - 1 and re.search(r"\d", rows[start][1][0]):
+        start -= 1  # R's write.table gives row names no header
+    for number, cells in rows[start + 1 :]:
+        if len(cells) != width:
+            cause = (
+                f"has {len(cells)} cells between spaces, not {width}. Write NA for an empty one."
+            )
+            raise InputError(located(cause, name, number))
+    return [(number, [" ".join(cells)]) for number, cells in rows[:start]] + rows[start:]
 
 
 def _loosely_split(text: str, separator: str) -> Rows:

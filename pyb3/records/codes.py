@@ -28,9 +28,6 @@ _UNKNOWN = {*map(fold, MISSING), "7", "8", "9", "missing", "dk", "dontknow", "un
 _UNKNOWN |= {"noresponse", "inconsistent"}
 _DATE = r"(\d{4})[-/](\d{1,2})(?:[-/]\d{1,2}(?:[ T].*)?)?"
 
-# A DHS country code, to the months that take its century-month codes to the Gregorian calendar.
-CALENDAR_OFFSETS = {"ET": 92, "NP": -681, "AF": 255}
-
 
 def coded(
     table: Table, labels: ValueLabels, column: str | None, words: Mapping[str, Any], expected: str

@@ -1,96 +1,112 @@
-"""Registered deaths, populations and births, read and checked."""
+"""Deaths, populations and births by age, read from a table."""
 
 import re
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from pyb3.errors import located
 from pyb3.formats.tables import Table, fold
+from pyb3.messages import naming, note
+from pyb3.records.ages import AGE_GROUPS, TOO_WIDE, child_ages
 from pyb3.records.codes import SEX_WORDS
 
-AGE_GROUPS = {"0": (0, 0), "1-4": (1, 4), "5-9": (5, 9), "10-14": (10, 14)}
 COUNTS = [
     *("births", "deaths neonatal"),
     *(f"{count} {group}" for group in AGE_GROUPS for count in ("deaths", "population")),
 ]
-HEADERS = ["area", "country", "year", "sex", "age", "age_group", "deaths", "population", "births"]
-HEADERS += ["live_births", "neonatal_deaths", "infant_deaths", *COUNTS]
+_POPULATION = ("population", "exposure", "exposures", "person_years", "pop")
+_BIRTHS = ("births", "live_births")
+HEADERS = ["year", "sex", "age", "age_group", "deaths", "neonatal_deaths", "infant_deaths"]
+HEADERS += [*_POPULATION, *_BIRTHS, *COUNTS]
 
-_KEY = ["area", "sex", "year"]
-_AGE_WORDS = {
-    **dict.fromkeys(["neonatal", "<28d", "<28days", "0-27d", "0-27days", "<1m"], "neonatal"),
-    **dict.fromkeys(["<1", "under1", "infant", "<1year"], "0-0"),
-    **dict.fromkeys(["total", "all", "allages"], "other"),
-    **dict.fromkeys(["unknown", "notstated", "unk"], "unknown"),
-}
+KEY = ["area", "sex", "year"]
 _WIDE_HEADER = re.compile(r"(deaths|population)[\W_]+?(<?\w.*)|(neonatal|infant)[\W_]*deaths")
 _SEXES = SEX_WORDS | dict.fromkeys(["total", "both", "bothsexes", "all", "t"], "total")
 _SEXES |= dict.fromkeys(["unknown", "notstated"], "unknown")
+_NO_AGE = (
+    "is not an age that can be used: neonatal, 0, 1-4, 5-9, 10-14, or single years."
+    " Has a spreadsheet made it a date?"
+)
 
 
 def has_counts(table: Table) -> bool:
     return bool(table.find("deaths")) or any(map(_wide_column, table.cells.columns))
 
 
-def read_counts(table: Table, areas: pd.Series) -> pd.DataFrame:
-    """The columns `COUNTS` by area, sex and year, NaN where unknown, with totals of the sexes."""
-    year, sex = table.require("year"), table.find("sex")
+def calendar_years(table: Table) -> pd.Series:
+    year = table.require("year")
     years = table.numbers(year)
-    is_year = years.between(1700, 2100) & (years % 0.5 == 0)
-    table.refuse(~is_year, year, "is not a calendar year.")
-    sexes = table.text(sex).map(fold).map(_SEXES) if sex else pd.Series("total", years.index)
+    table.refuse(~(years.between(1700, 2100) & (years % 0.5 == 0)), year, "is not a calendar year.")
+    return years // 1
+
+
+def read_sexes(table: Table) -> pd.Series:
+    """Each row's sex: male, female, total or unknown."""
+    if not (sex := table.find("sex")):
+        return pd.Series("total", table.cells.index)
+    sexes = table.text(sex).map({text: _SEXES.get(fold(text)) for text in set(table.text(sex))})
     table.refuse(sexes.isna(), sex, "is not male, female, total or unknown.")
-    keys = pd.DataFrame({"area": areas, "sex": sexes, "year": years // 1})
+    return sexes
+
+
+def read_cells(table: Table, areas: pd.Series, years: pd.Series) -> pd.DataFrame:
+    """A row for each count in the table: `row, area, sex, year, column, count, age, value`."""
+    keys = pd.DataFrame({"area": areas, "sex": read_sexes(table), "year": years})
     cells = pd.concat([keys.assign(**part) for part in _columns(table)]).dropna(subset="value")
-    cells = cells.rename_axis("row").reset_index()
+    if unknown := cells.query("age == 'unknown' and count == 'deaths'")["value"].sum():
+        table.notes.append(f"{table.name}: {unknown:,.0f} deaths of unknown age were left out.")
+    return cells.rename_axis("row").reset_index()
+
+
+def read_counts(table: Table, areas: pd.Series, years: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
+    """The columns `COUNTS` by area, sex and year, NaN where unknown; and the first row of each."""
+    if (areas == "").any():
+        raise table.error("has no area or group.", areas.index[areas == ""][0])
+    cells = read_cells(table, areas, years)
+    if cells.empty:
+        raise table.error("holds no counts.")
     _refuse_repeats(table, cells)
-    counts = _by_age_group(table, cells.drop_duplicates([*_KEY, "count", "age"]))
-    _check(table, counts, cells.groupby(_KEY)["row"].min())
-    return _with_totals(counts)
+    counts = by_age_group(table, cells.drop_duplicates([*KEY, "count", "age"]), KEY)
+    return counts, cells.groupby(KEY)["row"].min()
 
 
-def _age(text: str) -> str | None:
-    """`first-last` in completed years; or neonatal, unknown, or other for ages of no use here."""
-    text = re.sub(r"(?<=\d)(?:[_\u2013\u2014]|to)", "-", "".join(text.lower().split()))
-    if text in _AGE_WORDS:
-        return _AGE_WORDS[text]
-    ages = re.fullmatch(r"(\d+)(?:\.0)?(?:[-.](\d+))?(\+)?(?:y|years?)?", text)
-    if not ages:
-        return None
-    first, last = int(ages[1]), int(ages[2] or ages[1])
-    if first >= 15 or (first, last) in ((0, 4), (0, 14), (5, 14)):
-        return "other"
-    fits = any(low <= first <= last <= high for low, high in AGE_GROUPS.values())
-    return f"{first}-{last}" if fits and not ages[3] else None
-
-
-def _wide_column(header: str) -> tuple[str, str | None] | None:
+def _wide_column(header: str) -> tuple[str, str] | None:
     parts = _WIDE_HEADER.fullmatch(header.lower())
-    return (parts[1] or "deaths", _age(parts[2] or parts[3])) if parts else None
+    return (parts[1] or "deaths", parts[2] or parts[3]) if parts else None
+
+
+def _ages(table: Table, populations: pd.Series) -> dict[str, str | None]:
+    ages, widened = child_ages({str(label): size for label, size in populations.items()})
+    if widened:
+        cause = "ages were read as the lower bounds of groups: {}. Labels like 1-4 overrule that."
+        note(located(naming(widened, cause), table.name))
+    return ages
 
 
 def _columns(table: Table) -> list[dict[str, Any]]:
     """Each column of counts: what it counts, at which ages, and its values."""
-    cause = (
-        "is not an age that can be used: neonatal, 0, 1-4, 5-9, 10-14, or single years."
-        " Has a spreadsheet made it a date?"
-    )
     columns: list[tuple[str | None, str, object]] = []
     if deaths := table.find("deaths"):
-        age = table.require("age", "age_group")
-        ages = table.text(age).map({text: _age(text) for text in set(table.text(age))})
-        table.refuse(ages.isna(), age, cause)
-        columns += [(deaths, "deaths", ages), (table.find("population"), "population", ages)]
+        age, population = table.require("age", "age_group"), table.find(*_POPULATION)
+        sizes = table.numbers(population, counts=True).groupby(table.text(age)).mean()
+        ages = table.text(age).map(_ages(table, sizes))
+        table.refuse(ages.isna(), age, _NO_AGE)
+        columns += [(deaths, "deaths", ages), (population, "population", ages)]
         columns.append((table.find("neonatal_deaths"), "deaths", "neonatal"))
     else:
-        for header in table.cells.columns:
-            if wide := _wide_column(header):
-                if wide[1] is None:
-                    raise table.error(f"the end of this header {cause}", column=header)
-                columns.append((table.require(header), *wide))
-    columns.append((table.find("births", "live_births"), "births", "birth"))
+        wide = {header: own for header in table.cells.columns if (own := _wide_column(header))}
+        sizes = pd.Series(dict.fromkeys((label for _, label in wide.values()), np.nan))
+        for header, (count, label) in wide.items():
+            if count == "population":
+                sizes[label] = table.numbers(header, counts=True).mean()
+        age_of = _ages(table, sizes)
+        for header, (count, label) in wide.items():
+            if age_of[label] is None:
+                raise table.error(f"the end of this header {_NO_AGE}", column=header)
+            columns.append((table.require(header), count, age_of[label]))
+    columns.append((table.find(*_BIRTHS), "births", "birth"))
     parts = []
     for column, count, at in columns:
         values = table.numbers(column, counts=True)
@@ -103,73 +119,65 @@ def _refuse_repeats(table: Table, cells: pd.DataFrame) -> None:
     """A yearly count may stand on each row of its year. Other repeats may be unnamed groups."""
     cells = cells[cells["age"] != "other"]
     is_yearly = cells["column"].map(fold).isin(["births", "livebirths", "neonataldeaths"])
-    cells = cells[~(is_yearly & cells.duplicated([*_KEY, "column", "value"]))]
-    repeats = cells[cells.duplicated([*_KEY, "count", "age"])]
+    cells = cells[~(is_yearly & cells.duplicated([*KEY, "column", "value"]))]
+    repeats = cells[cells.duplicated([*KEY, "count", "age"])]
     if len(repeats):
         first = repeats.iloc[0]
         raise table.error(
-            f"is a second count for {first['area']}, {first['sex']}, {first['year']:.0f}."
+            f"is a second count for {first['area']}, {first['sex']}, {first['year']:g}."
             " If another column tells the rows apart, name it with --by.",
             first["row"],
             first["column"],
         )
 
 
-def _by_age_group(table: Table, cells: pd.DataFrame) -> pd.DataFrame:
-    if unknown := cells.query("age == 'unknown' and count == 'deaths'")["value"].sum():
-        table.notes.append(f"{table.name}: {unknown:,.0f} deaths of unknown age were left out.")
-    given = cells.set_index([*_KEY, "count", "age"])["value"].unstack(["count", "age"])
+def by_age_group(
+    table: Table, cells: pd.DataFrame, key: list[str], absent: float | None = None
+) -> pd.DataFrame:
+    """The columns `COUNTS` by `key`. A count of an age that the table has elsewhere is `absent`."""
+    given = cells.groupby([*key, "count", "age"])["value"].sum().unstack(["count", "age"])
+    given = given if absent is None else given.fillna(absent)
+    unknown = pd.Series(np.nan, given.index)
+
+    def at(count: str, age: str) -> pd.Series:
+        return given.get((count, age), unknown)
+
     counts = pd.DataFrame(np.nan, given.index, COUNTS)
-    absent = pd.Series(np.nan, given.index)
-    counts["births"] = given.get(("births", "birth"), absent)
-    counts["deaths neonatal"] = given.get(("deaths", "neonatal"), absent)
+    counts["births"] = at("births", "birth")
+    parts = at("deaths", "early") + at("deaths", "late")
+    counts["deaths neonatal"] = at("deaths", "neonatal").fillna(parts)
     for count in ("deaths", "population"):
         for group, (first, last) in AGE_GROUPS.items():
-            singles = [given.get((count, f"{a}-{a}"), absent) for a in range(first, last + 1)]
-            whole = given.get((count, f"{first}-{last}"), absent)
-            counts[f"{count} {group}"] = whole.fillna(sum(singles, 0 * absent.fillna(0)))
+            singles = pd.concat([at(count, f"{a}-{a}") for a in range(first, last + 1)], axis=1)
+            own = at(count, f"{first}-{last}").fillna(singles.sum(axis=1, skipna=False))
+            if group == "0" and count == "deaths":
+                own = own.fillna(counts["deaths neonatal"] + at(count, "postneonatal"))
+            if group == "1-4":
+                own = own.fillna(at(count, "0-4") - counts[f"{count} 0"])
+            if (own < 0).any():
+                raise table.error(
+                    f"'{count}' at ages 0-4 is less than at age 0, which it includes."
+                )
+            if (own.isna() & singles.notna().any(axis=1)).any():
+                cause = f"'{count}' lacks some single years of ages {group}, which were not used."
+                table.notes.append(located(cause, table.name))
+            counts[f"{count} {group}"] = own
+    for wide in TOO_WIDE:
+        first, last = map(int, wide.split("-"))
+        inside = [name for name, (low, _) in AGE_GROUPS.items() if first <= low <= last]
+        unsplit = counts[[f"deaths {name}" for name in inside]].isna().any(axis=1)
+        if (at("deaths", wide).notna() & unsplit).any():
+            cause = f"ages {wide} must be split into {' and '.join(inside)}, and give no rate so."
+            table.notes.append(located(cause, table.name))
     return counts
 
 
-def _check(table: Table, counts: pd.DataFrame, rows: pd.Series) -> None:
-    limits = [
-        ("deaths neonatal", "deaths 0"),
-        ("deaths neonatal", "births"),
-        ("deaths 0", "births"),
-    ]
-    limits += [(f"deaths {group}", f"population {group}") for group in AGE_GROUPS]
-    of_known_sex = counts.drop(index="unknown", level="sex", errors="ignore")
-    for part, whole in limits:
-        for key, row in of_known_sex[of_known_sex[part] > of_known_sex[whole]].iterrows():
-            raise table.error(
-                f"'{part}' is {row[part]:g}, more than '{whole}', {row[whole]:g}. Counts must be of"
-                " persons, not thousands, and deaths at age 0 must include neonatal deaths.",
-                rows.to_dict()[key],
-            )
-
-
-def _with_totals(counts: pd.DataFrame) -> pd.DataFrame:
+def with_both_sexes(counts: pd.DataFrame) -> pd.DataFrame:
+    """The counts with totals of the sexes where the table has none, and without unknown sex."""
     sex = counts.index.get_level_values("sex")
     parts = {name: counts[sex == name].droplevel("sex") for name in set(_SEXES.values())}
     summed = parts["male"] + parts["female"]
     summed += parts.pop("unknown").reindex(summed.index).fillna(0)
-    parts["total"] = parts["total"].combine_first(summed)[COUNTS]
-    return pd.concat(parts, names=["sex"]).reorder_levels(_KEY).dropna(how="all").sort_index()
-
-
-def gaps(counts: pd.DataFrame) -> Iterator[str]:
-    """Notes on counts that cannot be used for want of their other half."""
-    no_infants = counts["deaths 0"].notna() & counts["population 0"].isna()
-    if (no_infants & counts["births"].notna()).any():
-        yield "where the population aged 0 is missing, IMR is infant deaths over births."
-    pairs = [(f"deaths {group}", f"population {group}") for group in AGE_GROUPS]
-    for given, needed in [("deaths neonatal", "births"), *pairs, *(p[::-1] for p in pairs)]:
-        lacking = counts[given].notna() & counts[needed].isna()
-        if needed == "population 0":
-            lacking &= counts["births"].isna()
-        if lacking.any():
-            area, sex, year = counts.index[lacking][0]
-            yield (
-                f"'{given}' has no '{needed}' beside it, and is not used, in {lacking.sum():,}"
-                f" cases, first {area}, {sex}, {year:.0f}. A count of none must be written as 0."
-            )
+    parts["total"] = parts["total"].combine_first(summed)[counts.columns]
+    whole = pd.concat(parts, names=["sex"]).reorder_levels(KEY)
+    return whole.dropna(how="all").sort_index()

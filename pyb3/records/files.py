@@ -1,36 +1,62 @@
 """A file of records as a table. Surveys have thousands of variables, so only some are read."""
 
 import io
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import reduce
 from typing import Any
 
 import pandas as pd
 
 from pyb3.errors import InputError
 from pyb3.files import as_path
-from pyb3.formats.r_files import is_r_file, read_r_objects
+from pyb3.formats.r_files import data_frames, is_r_file, read_r_value, to_pandas, value_labels
 from pyb3.formats.sources import read_bytes
 from pyb3.formats.tables import MAX_ROWS, Source, Table, fold, read_table
+from pyb3.messages import warn
 
 ValueLabels = dict[str, dict[str, str]]  # by column: a code, as text, to its label
 
 
-def read_records(source: Source, columns: Collection[str]) -> tuple[Table, ValueLabels]:
-    """What `read_table` reads, and Stata and SPSS files with their value labels."""
+@contextmanager
+def opened_records(
+    source: Source, columns: Collection[str], member: str
+) -> Iterator[tuple[Table, ValueLabels]]:
+    """What `read_table` reads, and Stata, SPSS and R's files with their value labels.
+
+    `member` names the file to take from an archive of several, such as bh for MICS's bh.sav. The
+    table's notes become warnings at the end, or are added to an error, which they may explain.
+    """
+    table, labels = _read_records(source, columns, member)
+    try:
+        if table.cells.empty:
+            raise table.error("has no rows under its header.")
+        yield table, labels
+    except InputError as error:
+        for message in dict.fromkeys(table.notes):
+            error.add_note(message)
+        raise
+    for message in dict.fromkeys(table.notes):
+        warn(message)
+
+
+def _read_records(
+    source: Source, columns: Collection[str], member: str
+) -> tuple[Table, ValueLabels]:
     if isinstance(source, pd.DataFrame):
         return read_table(source, columns), {}
     name, wanted = str(source), set(map(fold, columns))
     if kind := _package_format(_head(name)):  # read in place: these can outgrow memory
         return _from_package(name, kind, name, wanted)
-    content = read_bytes(source)
+    content = read_bytes(source, member)
     if kind := _package_format(content[:16]):
         return _from_package(content, kind, name, wanted)
     if is_r_file(content):
-        frames = [v for v in read_r_objects(content, name).values() if isinstance(v, pd.DataFrame)]
+        frames = list(data_frames(read_r_value(content, name)).values())
         if len(frames) == 1:
-            return _as_table(frames[0][_needed(list(frames[0].columns), wanted)], name), {}
+            frame = to_pandas(frames[0], name)
+            table = _as_table(frame[_needed(list(frame.columns), wanted)], name)
+            return table, value_labels(frames[0])
     return read_table(source, columns), {}
 
 
@@ -93,10 +119,3 @@ def labelled(table: Table, labels: ValueLabels, column: str | None) -> pd.Series
     cells = table.text(column)
     known = labels.get(column or "", {})
     return cells.map({code: known.get(code, code) for code in set(cells)}).astype(object)
-
-
-def group_names(table: Table, labels: ValueLabels, by: Collection[str]) -> pd.Series:
-    """The group of each row, such as `North / rural`; empty where a part of it is missing."""
-    parts = [labelled(table, labels, table.require(column)) for column in by]
-    names = reduce(lambda left, right: left + " / " + right, parts)
-    return names.mask(pd.concat(parts, axis=1).isin(["", "."]).any(axis=1), "")

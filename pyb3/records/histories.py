@@ -1,165 +1,94 @@
 """A full birth history, read and checked. Dates are century-month codes, and ages are months."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
-from datetime import date
-
 import numpy as np
 import pandas as pd
 
-from pyb3.errors import InputError, located, suggestion
-from pyb3.formats.numbers import MISSING
+from pyb3.errors import located
 from pyb3.formats.tables import Table
 from pyb3.records import codes
+from pyb3.records.areas import Areas
 from pyb3.records.codes import DAY
 from pyb3.records.files import ValueLabels
+from pyb3.records.surveys import design
+from pyb3.records.surveys.fieldwork import read_interviews
+from pyb3.records.surveys.recodes import Columns, Stated, Variables, check_roles, find_columns
+from pyb3.records.surveys.screening import LEFT_OUT, screen
 
-# Each role, with the variables that have it in a DHS births recode.
-ROLES = {
-    "birth": ["b3"],
-    "interview": ["v008"],
-    "alive": ["b5"],
-    "death_months": ["b7"],
-    "death_code": ["b6"],
-    "death_days": [],
-    "death_number": [],
-    "death_unit": [],
-    "death_date": [],
-    "sex": ["b4"],
-    "weight": ["v005"],
-    "cluster": ["v021", "v001"],
-    "stratum": ["v022", "v023"],
+VARIABLES: Variables = {
+    "birth": {"DHS": ["b3"], "MICS": ["BH4C"]},
+    "interview": {"DHS": ["v008"], "MICS": ["WDOI"]},
+    "alive": {"DHS": ["b5"], "MICS": ["BH5"]},
+    "death_months": {"DHS": ["b7"], "MICS": ["BH9C"]},
+    "death_code": {"DHS": ["b6"]},
+    "death_days": {},
+    "death_number": {"MICS": ["BH9N"]},
+    "death_unit": {"MICS": ["BH9U"]},
+    "death_date": {},
+    "sex": {"DHS": ["b4"], "MICS": ["BH3"]},
 }
-HEADERS = [*ROLES, *(name for names in ROLES.values() for name in names), "v000"]
-_AGE_ROLES = [role for role in ROLES if role.startswith("death_") and role != "death_unit"]
-_LEFT_OUT, _IMPUTED = "left out", "given the ages of other deaths"
-
-Columns = dict[str, str | None]
-
-
-@dataclass(frozen=True)
-class Histories:
-    """`births` has area, sex, birth, interview, weight, cluster, stratum and dead.
-
-    A death lies between the ages `earliest` and `latest`, which are NaN where it is not known.
-    """
-
-    births: pd.DataFrame
-    problems: pd.DataFrame
-
-
-def is_dhs_recode(table: Table) -> bool:
-    return all(table.find(name) for name in ("b3", "v008"))
-
-
-def dhs_country(table: Table) -> str:
-    surveys = sorted(set(table.text(table.find("v000"))) - {""})
-    if len(surveys) > 1:
-        raise table.error(f"holds several surveys ({', '.join(surveys[:5])}). Give one at a time.")
-    return surveys[0][:2].upper() if surveys else ""
+_AGE_ROLES = [role for role in VARIABLES if role.startswith("death_") and role != "death_unit"]
+_IMPUTED = "given the ages of other deaths"
+_MOST_DEAD = 0.6  # of all births; no survey has come near it
+_FEWEST_TO_JUDGE = 30  # births or deaths
+_FULL_HISTORY = 11 * 12  # months; truncated ones stop at three to ten years
 
 
 def read_histories(
-    table: Table,
-    labels: ValueLabels,
-    areas: pd.Series,
-    mapping: Mapping[str, str],
-    month_offset: int | None,
-) -> Histories:
-    columns = _find_columns(table, mapping)
-    offset = _calendar_offset(table, columns) if month_offset is None else month_offset
-    sex = codes.coded(table, labels, columns["sex"], codes.SEX_WORDS, "male (1) or female (2)")
-    births = pd.DataFrame({"area": areas, "sex": sex, **_design(table, columns)})
-    for role in ("birth", "interview"):
-        births[role] = codes.months(table, columns[role], offset)
-    _check_dates(table, columns, births)
+    table: Table, labels: ValueLabels, areas: Areas, stated: Stated
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The usable births, and a count of each kind of faulty record.
+
+    The births have sex, birth, interview, weight, cluster, stratum and dead. A death lies between
+    the ages `earliest` and `latest`, NaN where not known. `months` is the survey's own age.
+    """
+    check_roles(stated.columns, [*VARIABLES, *design.VARIABLES])
+    columns = find_columns(table, VARIABLES, stated.columns)
+    births = design.read_design(table, stated)
+    _require(table, columns, stated, has_clusters=bool((births["cluster"] != "").any()))
+    births["sex"] = codes.coded(
+        table, labels, columns["sex"], codes.SEX_WORDS, "male (1) or female (2)"
+    )
+    births["interview"], offset = read_interviews(
+        table, columns["interview"], stated, areas.country
+    )
+    births["birth"] = codes.months(table, columns["birth"], offset)
+    months = table.numbers(columns["death_months"]) // 1
+    births["months"] = months.where(months < 997)
+    said = codes.coded(table, labels, columns["alive"], codes.ALIVE_WORDS, "yes (1) or no (0, 2)")
+    births["dead"] = said != 1  # until the ages at death are known
     births["earliest"], births["latest"] = _ages_at_death(table, labels, columns, births, offset)
     alive = births["earliest"].isna().astype(float)
     if columns["alive"]:
-        said = codes.coded(
-            table, labels, columns["alive"], codes.ALIVE_WORDS, "yes (1) or no (0, 2)"
-        )
         alive = said.astype(float).fillna(alive.where(alive == 0))
     births["dead"] = alive == 0
-    return _screen(table, births, alive.isna(), has_sex=bool(columns["sex"]))
+    births, problems = _screen(table, births, areas, alive.isna(), has_sex=bool(columns["sex"]))
+    _check_whole(table, columns, births)
+    return births, problems
 
 
-def _find_columns(table: Table, mapping: Mapping[str, str]) -> Columns:
-    for role in mapping:
-        if role not in ROLES:
-            raise InputError(f"{role!r} is not one of {', '.join(ROLES)}.{suggestion(role, ROLES)}")
-    columns: Columns = {}
-    for role, variables in ROLES.items():
-        # Old recodes hold some variables, such as v021, with nothing in them.
-        found = (table.find(name) for name in (*variables * is_dhs_recode(table), role))
-        filled = next((c for c in found if c and not _is_missing(table, c).all()), None)
-        columns[role] = table.require(mapping[role]) if role in mapping else filled
-    lacking = [role for role in ("birth", "interview", "cluster") if not columns[role]]
-    if not any(columns[role] for role in _AGE_ROLES):
-        lacking.append("death_months")
-    if columns["death_number"] and not columns["death_unit"]:
-        lacking.append("death_unit")
-    if lacking:
-        example = ",".join(f"{role}=NAME" for role in lacking)
+def _require(table: Table, columns: Columns, stated: Stated, has_clusters: bool) -> None:
+    needed = {
+        "birth": columns["birth"],
+        "interview": columns["interview"] or stated.survey_year,
+        "cluster": has_clusters,
+        "death_months": any(columns[role] for role in _AGE_ROLES),
+        "death_unit": columns["death_unit"] or not columns["death_number"],
+    }
+    if example := ",".join(f"{role}=NAME" for role, found in needed.items() if not found):
         raise table.error(
             f"some columns of a birth history were not found. Pass --columns {example}."
         )
-    for role, effect in (("weight", "all births weigh the same"), ("sex", "only totals are given")):
-        if not columns[role]:
-            table.notes.append(located(f"has no {role} column, so {effect}.", table.name))
-    return columns
-
-
-def _is_missing(table: Table, column: str | None) -> pd.Series:
-    return table.text(column).str.lower().isin(MISSING)
-
-
-def _calendar_offset(table: Table, columns: Columns) -> int:
-    country = dhs_country(table)
-    offset = codes.CALENDAR_OFFSETS.get(country, 0)
-    if country == "NP" and codes.months(table, columns["interview"]).max() < 800:
-        offset += 1200  # the 1996 survey counts from the Nepali year 2000
-    if offset:
-        cause = (
-            f"dates were moved by {offset:+} months, from the calendar of DHS country {country}."
-        )
-        table.notes.append(located(cause, table.name))
-    return offset
-
-
-def _design(table: Table, columns: Columns) -> dict[str, pd.Series | float]:
-    weight = table.numbers(columns["weight"])
-    table.refuse(weight < 0, columns["weight"], "is a negative weight.")
-    cluster, stratum = (
-        table.text(columns[role]).mask(_is_missing(table, columns[role]), "")
-        for role in ("cluster", "stratum")
-    )
-    return {"weight": weight if columns["weight"] else 1.0, "cluster": cluster, "stratum": stratum}
-
-
-def _check_dates(table: Table, columns: Columns, births: pd.DataFrame) -> None:
-    years = codes.as_year(births["interview"])
-    table.refuse(
-        (years < 1950) | (years > date.today().year + 2),
-        columns["interview"],
-        "is not a month from 1950 to now. Give century-month codes or dates like 2015-03, and"
-        " --month-offset for another calendar.",
-    )
-    table.refuse(
-        (years - years.median()).abs() > 5,
-        columns["interview"],
-        "is over five years from the other interviews. Give one survey at a time.",
-    )
+    if not columns["sex"]:
+        table.notes.append(located("has no sex column, so only totals are given.", table.name))
 
 
 def _ages_at_death(
     table: Table, labels: ValueLabels, columns: Columns, births: pd.DataFrame, offset: int
 ) -> tuple[pd.Series, pd.Series]:
     """The narrowest span that the columns give. Ages are in completed days, months or years."""
-    in_months = table.numbers(columns["death_months"]) // 1
-    in_months = in_months.where(in_months < 997)
+    in_months = births["months"]
     # From two years on, surveys record whole years, which DHS's b7 multiplies by 12.
-    older = in_months[in_months >= 24]
+    older = in_months[(in_months >= 24) & births["dead"]]
     is_years = (in_months >= 24) & (in_months % 12 == 0) & ((older % 12 == 0).mean() > 0.5)
     by_date = codes.months(table, columns["death_date"], offset) - births["birth"]
     earliest = in_months.fillna((by_date - 0.5).where(by_date != 0, 0))
@@ -185,31 +114,53 @@ def _ages_at_death(
     )
 
 
-def _screen(table: Table, births: pd.DataFrame, no_status: pd.Series, has_sex: bool) -> Histories:
+def _screen(
+    table: Table, births: pd.DataFrame, areas: Areas, no_status: pd.Series, has_sex: bool
+) -> tuple[pd.DataFrame, pd.DataFrame]:
     age, dead = births["interview"] - births["birth"], births["dead"]
+    groupless = "counted in the nation only" if (areas.nation != "").any() else "counted in no area"
     checks = [
-        ("no date of birth or interview", age.isna(), _LEFT_OUT),
-        ("birth after the interview", age < 0, _LEFT_OUT),
-        ("birth over 60 years before the interview", age > 720, _LEFT_OUT),
-        ("survival unknown", no_status, _LEFT_OUT),
-        ("no weight or cluster", births["weight"].isna() | (births["cluster"] == ""), _LEFT_OUT),
+        ("no date of birth or interview", age.isna(), LEFT_OUT),
+        ("birth after the interview", age < 0, LEFT_OUT),
+        ("birth over 60 years before the interview", age > 720, LEFT_OUT),
+        ("survival unknown", no_status, LEFT_OUT),
+        ("no weight or cluster", births["weight"].isna() | (births["cluster"] == ""), LEFT_OUT),
         ("death before birth", dead & (births["earliest"] < 0), _IMPUTED),
         ("death after the interview", dead & (births["earliest"] >= age + 1), _IMPUTED),
         ("missing age at death", dead & births["earliest"].isna(), _IMPUTED),
         ("alive, with an age at death", ~dead & births["earliest"].notna(), "taken as alive"),
         ("sex unknown", births["sex"].isna() & has_sex, "counted in totals only"),
-        ("no group", births["area"] == "", "counted in no area"),
+        ("no group", areas.area == "", groupless),
     ]
-    kept, problems = pd.Series(True, births.index), []
-    for problem, found, handling in checks:
-        rows = births.index[found & kept]
-        problems.append((problem, len(rows), rows[0] if len(rows) else None, handling))
-        if handling == _LEFT_OUT:
-            kept &= ~found
-        elif handling == _IMPUTED:
-            births.loc[rows, ["earliest", "latest"]] = np.nan
-    report = pd.DataFrame(problems, columns=["problem", "births", "first_row", "handling"])
-    if not (kept & (births["weight"] > 0)).any():
-        faults = "; ".join(f"{n:,}: {problem}" for problem, n, *_ in problems if n) or "no weights"
-        raise table.error(f"no birth can be used ({faults}).")
-    return Histories(births[kept], report.astype({"first_row": "Int64"}))
+    kept, problems = screen(table, checks, births["weight"], "births")
+    for _, found, handling in checks:
+        if handling == _IMPUTED:
+            births.loc[found, ["earliest", "latest"]] = np.nan
+    return births[kept], problems
+
+
+def _check_whole(table: Table, columns: Columns, births: pd.DataFrame) -> None:
+    """Faults that no single record shows."""
+    dead = births[births["dead"]]
+    ages = next(columns[role] for role in _AGE_ROLES if columns[role])
+    if len(births) >= _FEWEST_TO_JUDGE and len(dead) > _MOST_DEAD * len(births):
+        advice = (
+            "It must be 1 or yes for the living, and the file must hold them too."
+            if columns["alive"]
+            else "A code such as 0 for the living is read as an age at death: leave their cells"
+            " empty, or name the column of survival with --columns alive=NAME."
+        )
+        cause = f"makes {len(dead) / len(births):.0%} of the children dead. {advice}"
+        raise table.error(cause, column=columns["alive"] or ages)
+    if len(dead) >= _FEWEST_TO_JUDGE and dead["earliest"].isna().mean() > 0.5:
+        raise table.error("gives no possible age for most of the deaths.", column=ages)
+    if len(dead) >= _FEWEST_TO_JUDGE and dead["earliest"].nunique() == 1:
+        raise table.error("gives every death the same age.", column=ages)
+    oldest = (births["interview"] - births["birth"]).quantile(0.999)
+    if len(births) >= _FEWEST_TO_JUDGE and oldest < _FULL_HISTORY:
+        cause = (
+            f"holds only the births of the last {np.ceil(oldest / 12):g} years, as a children's"
+            " recode (KR) does, and is not a full birth history. Its older ages are seen only just"
+            " before the survey, so U5MR is misdated and unsure. Use the births recode (BR)."
+        )
+        table.notes.append(located(cause, table.name))

@@ -17,6 +17,8 @@ class Estimate(NamedTuple):
     year: float
     value: float  # a probability
     se: float
+    interval: float = 1.0  # years
+    include: bool = True
 
 
 @dataclass(frozen=True)
@@ -49,15 +51,18 @@ def pool_backwards(
 
     A period grows while its first estimate is too uncertain, or while one of its series has no
     deaths. With `widest`, periods never narrow going back, and only a lack of deaths takes one past
-    that width. Years left over at the far end join the period after them.
+    that width. Years left over at the far end join the period after them. Periods of a fixed
+    length stay as they are, with or without deaths.
     """
     with_deaths = {key for key, whole in estimate(slice(0, count)).items() if whole.value > 0}
 
     def is_enough(estimates: dict[Key, Estimate], width: int) -> bool:
+        if pooling.period_years:
+            return True
         keys = [key for key in estimates if key in with_deaths]
         if not keys or any(estimates[key].value == 0 for key in keys):
             return False
-        if pooling.period_years or width >= (widest or count + 1):
+        if width >= (widest or count + 1):
             return True
         return estimates[keys[0]].se <= pooling.cv_limit(keys[0][0]) * estimates[keys[0]].value
 

@@ -56,3 +56,14 @@ def test_the_tutorial_s_survey_moves_the_estimate_and_feeds_logquad(cli, fixture
 
     pd.read_csv(ages).head(22).to_csv(ages, index=False)
     assert cli("logquad", ages, "--use", "heaping", "--out", tmp_path / "smooth.csv").status == 0
+
+
+def test_groups_come_with_their_nation_and_the_next_step(cli, fixtures, tmp_path):
+    small, out = tmp_path / "small.csv", tmp_path / "out.csv"
+    pd.read_csv(fixtures / HISTORY)[::20].to_csv(small, index=False)
+    outcome = cli("direct", small, "--by", "v024", "--strata", "v024,v022", "--out", out)
+    assert f"pyb3 estimate {out} --nation National" in outcome.out
+    for taken in ("August 2024 to October 2024", "4 strata from v024 and v022", "from v005"):
+        assert taken in outcome.err
+    rows = read_observations(out).table
+    assert set(rows["area"]) == {"National", "North", "South"} and rows["series"].nunique() == 1

@@ -55,7 +55,7 @@ def test_a_large_survey_returns_its_true_rates():
         np.random.default_rng(2), 80_000, trend=lambda year: 3 + 0 * year, south=1.5
     )
     result = estimate(records, by=["v024"], area=None)
-    rows = result.observations.query("sex != 'total'")
+    rows = result.observations.query("sex != 'total' and area != 'National'")
     level = 3 * rows["sex"].map(SEX_LEVELS) * rows["area"].map({"North": 1, "South": 1.5})
     true = [truth(*each) for each in zip(rows["indicator"], level, strict=True)]
     assert len(rows) == 20

@@ -1,0 +1,1 @@
+"""What all files of survey records share: their variables, sample design and dates."""
