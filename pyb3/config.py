@@ -88,6 +88,12 @@ class InfantOptions(_Section):
     family: str | None = None
     intercept: Annotated[float, Field(ge=-3, le=3)] | None = None
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether the user has settled the area's pattern, and left nothing for us to choose."""
+        is_named = self.family or self.model or self.intercept is not None
+        return bool(is_named) or self.method in ("relation", "logquad")
+
 
 class AreaOptions(CurveOptions):
     leave_out: tuple[str, ...] = ()

@@ -21,21 +21,14 @@ class Form(StrEnum):
 def estimate(
     files: options.ObservationFiles,
     out: options.RunFolder,
-    indicators: Annotated[
-        list[str] | None,
-        typer.Option(help="Of u5mr,nmr,imr,sex,10q5. Default: all that the input supports."),
-    ] = None,
+    indicators: options.Indicators = None,
     areas: options.Areas = None,
     end_year: options.EndYear = None,
     refit: Annotated[
         bool, typer.Option("--refit", help="Run the global models on this input first.")
     ] = False,
-    hyperparameters: Annotated[
-        Path | None, typer.Option(help="An earlier run's hyperparameters.json. Default: shipped.")
-    ] = None,
-    u5mr: Annotated[
-        Path | None, typer.Option(help="Take U5MR from published estimates or an earlier run.")
-    ] = None,
+    hyperparameters: options.Hyperparameters = None,
+    u5mr: options.GivenU5MR = None,
     births: options.Births = None,
     population: options.Population = None,
     regions: options.Regions = None,

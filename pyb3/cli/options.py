@@ -30,6 +30,16 @@ Areas = Annotated[
     list[str] | None,
     typer.Option(help="Codes or names, such as GHA,KHM. May be repeated. Default: all."),
 ]
+Indicators = Annotated[
+    list[str] | None,
+    typer.Option(help="Of u5mr,nmr,imr,sex,10q5. Default: all that the input supports."),
+]
+Hyperparameters = Annotated[
+    Path | None, typer.Option(help="An earlier run's hyperparameters.json. Default: shipped.")
+]
+GivenU5MR = Annotated[
+    Path | None, typer.Option(help="Take U5MR from published estimates or an earlier run.")
+]
 EndYear = Annotated[int | None, typer.Option(help="Default: that of the latest observation.")]
 BIRTHS = "Live births by area and year. To state their unit: FILE:unit=thousands."
 Births = Annotated[Path | None, typer.Option(help=BIRTHS)]

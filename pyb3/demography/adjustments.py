@@ -16,7 +16,7 @@ from pyb3.draws import DIMS, RATES, SEXES, indicator_and_sex, summarise, variabl
 from pyb3.errors import InputError
 from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS
 from pyb3.inputs.observations.table import SERIES_KEY
-from pyb3.messages import warn_about
+from pyb3.messages import warn_of_areas
 
 CRISIS_REASON = "in a crisis year"
 HIV_REASON = "not above the HIV mortality rate"
@@ -58,7 +58,7 @@ def prepare_observations(
     share = np.divide(taken, values, out=np.zeros(len(dates)), where=values > taken)
     reason = observations.reason.mask(included & too_low, HIV_REASON)
     reason = reason.mask(included & too_low & (values > from_hiv), SPANNED_REASON)
-    warn_about(
+    warn_of_areas(
         observations.area[included & too_low & ~in_crisis],
         "Some observations of {} are not above the HIV or crisis mortality of their dates, and"
         " were left out.",

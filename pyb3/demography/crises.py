@@ -5,7 +5,7 @@ import pandas as pd
 
 from pyb3.demography.exposure import on_grid
 from pyb3.errors import InputError
-from pyb3.messages import warn_about
+from pyb3.messages import warn_of_areas
 
 LEAST_DEATHS = 10
 LEAST_RATE = 0.2
@@ -33,12 +33,12 @@ def crisis_rates(
     crises = crises.assign(ages=crises.indicator.where(crises.indicator == "10q5", "u5mr"))
     has_rates = pd.MultiIndex.from_frame(crises[["area", "ages"]]).isin(estimated)
     usable = crises.rate.notna() | has_rates
-    warn_about(
+    warn_of_areas(
         crises.area[~usable],
         "The crisis deaths of {} were not used: those ages are not estimated there.",
     )
     crises = crises[usable]
-    kept, dropped = [crises.iloc[:0]], []
+    kept, dropped, areas = [crises.iloc[:0]], [], []
     others = dict(iter(background.groupby(["area", "indicator"])))
     exposed = {
         ages: {} if table is None else dict(iter(table.groupby("area")))
@@ -51,7 +51,9 @@ def crisis_rates(
         failures = _failures(rows[rows.indicator == ages], others.get((area, ages), background[:0]))
         kept.append(rows[~rows.year.isin(failures)])
         dropped += [f"{area} {int(year)} ({ages}: {why})" for year, why in failures.items()]
-    warn_about(dropped, "These crises do not meet UN IGME's criteria and were not used: {}.")
+        areas += [str(area)] * len(failures)
+    message = "These crises do not meet UN IGME's criteria and were not used: {}."
+    warn_of_areas(areas, message, dropped)
     return pd.concat(kept, ignore_index=True).drop(columns="ages").assign(deaths=np.nan)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS
-from pyb3.messages import warn_about
+from pyb3.messages import warn_of_areas
 
 SEX_SHARES = {"total": 1.0, "male": MALE_SHARE_OF_BIRTHS, "female": 1 - MALE_SHARE_OF_BIRTHS}
 
@@ -34,9 +34,11 @@ def on_grid(
             gaps.append(area)
         if known[-1] < years[-1]:
             held.append(area)
-    subject = f"The {column} table"
-    warn_about(absent, f"{subject} lacks {{}}: no deaths there, and no weight in any region.")
-    warn_about(late, f"{subject} starts late for {{}}: no deaths or regional weight until then.")
-    warn_about(gaps, f"{subject} skips years for {{}}: they were interpolated.")
-    warn_about(held, f"{subject} ends before {int(years[-1])} for {{}}: its last value was held.")
+    for own, finding in (
+        (absent, "lacks {}: no deaths there, and no weight in any region"),
+        (late, "starts late for {}: no deaths or regional weight until then"),
+        (gaps, "skips years for {}: they were interpolated"),
+        (held, f"ends before {int(years[-1])} for {{}}: its last value was held"),
+    ):
+        warn_of_areas(own, f"The {column} table {finding}.")
     return grid

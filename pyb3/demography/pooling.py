@@ -88,7 +88,7 @@ def pooled_deaths(
 
 def _sum(values: np.ndarray, members: np.ndarray) -> np.ndarray:
     flat = values.reshape(-1, values.shape[2]) @ members.astype(values.dtype)
-    return flat.reshape(*values.shape[:2], -1)
+    return flat.reshape(*values.shape[:2], members.shape[1])
 
 
 def _throughout(holds: np.ndarray, lead: int) -> np.ndarray:

@@ -53,6 +53,8 @@ def aggregate(
     half of the region's births. See `regional_draws` for `fill_regions`.
     """
     grouping = _grouping(rates, births, regions, population, fill_regions)
+    if grouping.members.columns.empty:
+        return estimate_table(xr.Dataset(), rates).assign(projected=False)
     centre = _pool(point_or_medians(rates, point), grouping)
     table = estimate_table(centre, _pool(rates, grouping) if has_draws(rates) else centre)
     warn_about(
@@ -106,6 +108,8 @@ def _grouping(
         members[WORLD] = 1.0
         if others := set(births.area) - set(areas):
             warn(f"{WORLD} is the total of {len(areas)} areas; the births list {len(others)} more.")
+    elif named := [area for area in estimated if area.casefold() == WORLD.casefold()]:
+        warn(f"There is no total of all areas, since the area {named[0]!r} may be that total.")
     if both := [name for name in members if name in estimated]:
         raise InputError(f"{both[0]!r} is the name of both a region and an area with estimates.")
     if fill_regions is not None and fill_regions.area.duplicated().any():

@@ -1,12 +1,13 @@
 """The results of a run's steps, laid side by side as the run's tables and lists."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from pyb3.fitting.hyperparameters import Hyperparameters
-from pyb3.fitting.step_result import StepResult
+from pyb3.fitting.step_result import StepResult, step_that_reads
+from pyb3.inputs.consistency.doubts import Doubt
 from pyb3.messages import naming, warn, warn_about
 
 _MOST_AREAS_NAMED = 100
@@ -59,6 +60,16 @@ def cautions(steps: Sequence[StepResult]) -> list[dict[str, str]]:
         for area, own in step.cautions.items()
         for caution in own
     ]
+
+
+def caution_about_inputs(steps: Sequence[StepResult], doubts: Iterable[Doubt]) -> None:
+    """Each doubt goes to the step that reads its rows, once, and is dropped if there is none."""
+    by_name, seen = {step.indicator: step for step in steps}, set()
+    for area, indicator, sex, label, message, detail in doubts:
+        step = by_name.get(step_that_reads(indicator, sex))
+        if step and (step.indicator, area, message) not in seen:
+            seen.add((step.indicator, area, message))
+            step.caution({area: detail}, label, message)
 
 
 def warn_of_cautions(steps: Sequence[StepResult]) -> None:

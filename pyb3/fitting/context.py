@@ -27,6 +27,7 @@ class Context:
     progress: bool = False
     needs_all_areas: bool = False  # some result draws on areas that were not asked for
     earlier: tuple[StepResult, ...] = ()
+    is_rehearsal: bool = False  # rough curves stand in for all fits: see `workflows/rehearsal.py`
 
     @property
     def config(self) -> Config:

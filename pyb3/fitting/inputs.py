@@ -2,10 +2,10 @@
 
 import hashlib
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -16,17 +16,25 @@ from pyb3.demography.crises import crisis_rates
 from pyb3.draws import RATES
 from pyb3.errors import InputError
 from pyb3.files import as_path
+from pyb3.fitting.cross_checks import cross_check
 from pyb3.fitting.given_u5mr import GivenU5MR
 from pyb3.fitting.inclusion import with_configured_inclusion
 from pyb3.fitting.incomplete_vr import is_incomplete, with_default_trend
+from pyb3.fitting.step_result import GLOBAL
 from pyb3.formats.tables import Source
 from pyb3.inputs import stated
 from pyb3.inputs.areas.finding import find_areas
-from pyb3.inputs.areas.matching import matched, matched_config
-from pyb3.inputs.auxiliary.life_tables import read_infant_relations, read_life_tables
+from pyb3.inputs.areas.matching import matched, matched_config, respellings
+from pyb3.inputs.auxiliary.life_tables import (
+    check_default_family,
+    read_infant_relations,
+    read_life_tables,
+)
 from pyb3.inputs.auxiliary.populations import read_births, read_population, read_regions
 from pyb3.inputs.auxiliary.rates import read_crises, read_hiv
 from pyb3.inputs.auxiliary.together import for_areas
+from pyb3.inputs.consistency.doubts import Doubt
+from pyb3.inputs.consistency.twins import without_copies
 from pyb3.inputs.estimates.table import read_estimates
 from pyb3.inputs.observations.layouts import OWN_LAYOUT
 from pyb3.inputs.observations.table import (
@@ -37,11 +45,12 @@ from pyb3.inputs.observations.table import (
     read_observations,
     spelt_as,
 )
-from pyb3.messages import warn
+from pyb3.messages import AboutAreas, collected_notes, collected_warnings, only_about, warn
 
 LATEST_END_YEAR = 2100
 
 Given = TypeVar("Given")
+Arguments = ParamSpec("Arguments")
 
 
 @dataclass(frozen=True)
@@ -67,6 +76,22 @@ class Inputs:
     infant_relations: pd.DataFrame | None
     provenance: list[dict[str, str]]
     given_u5mr: GivenU5MR | None = None
+    doubts: list[Doubt] = field(default_factory=list)  # about `areas`
+
+    @property
+    def global_label(self) -> str:
+        """What stands for the global fit among the areas, and is not the name of one."""
+        label = GLOBAL
+        while label in self.all_areas:
+            label += " fit"
+        return label
+
+    def own(self, messages: Sequence[str]) -> list[str]:
+        """The messages without what they say of areas that are not estimated, nor in a region."""
+        areas = {*self.areas, *(() if self.regions is None else self.regions["area"])}
+        parts = (text.parts for text in messages if isinstance(text, AboutAreas))
+        spelt = respellings({area for own in parts for area, _ in own}, self.all_areas)
+        return only_about(messages, areas | {old for old, new in spelt.items() if new in areas})
 
     def is_observed(self, indicator: str) -> bool:
         """Faulty rows count, so that their areas are reported as failed."""
@@ -106,6 +131,22 @@ class Inputs:
         return self.rows[self.rows["include"]].groupby("area")["year"].max().to_dict()
 
 
+def _with_own_warnings(read: Callable[Arguments, Inputs]) -> Callable[Arguments, Inputs]:
+    """The tables are read whole, and the run's areas are known only afterwards."""
+
+    @wraps(read)
+    def reading(*arguments: Arguments.args, **options: Arguments.kwargs) -> Inputs:
+        with collected_warnings() as said:
+            inputs = read(*arguments, **options)
+        for message in inputs.own(said):
+            warn(message)
+        notes = replace(inputs, regions=None).own(inputs.observations.notes)
+        return replace(inputs, observations=replace(inputs.observations, notes=notes))
+
+    return reading
+
+
+@_with_own_warnings
 def read_inputs(
     observations: Source | Sequence[Source],
     *,
@@ -129,8 +170,11 @@ def read_inputs(
         source = given_or_configured(role, source, settings)
         if source is None:
             return None
-        provenance.append(describe(role, source))
-        return read(source)
+        entry = describe(role, source)
+        with collected_notes() as notes:
+            table = read(source)
+        provenance.append(entry | as_taken(notes))
+        return table
 
     tables = {
         "births": optional("births", births, read_births),
@@ -144,7 +188,12 @@ def read_inputs(
         hiv_table = given_u5mr.additions("hiv", hiv_table)
     families = optional("life_tables", life_tables, read_life_tables)
     relations = optional("infant_relations", None, read_infant_relations)
-    found = read_observations(observations, rates)
+    if "life_table_family" in settings.model_fields_set:
+        check_default_family(settings.life_table_family, families)
+    with collected_notes() as notes:
+        found = read_observations(observations, rates)
+    for entry, said in zip(provenance, notes, strict=False):  # a note for each file
+        entry |= as_taken([said])
     if (published := optional("published", None, read_estimates)) is not None:
         found = replace(found, published=published)
     other_areas = set() if given_u5mr is None else set(given_u5mr.table["area"])
@@ -159,18 +208,26 @@ def read_inputs(
     relations = matched(relations, known, "the IMR relations")
     found = replace(found, published=matched(found.published, known, "the published estimates"))
     table = with_configured_inclusion(found.table, settings)
+    is_igme = table["file"].map(found.files) != OWN_LAYOUT
+    table, copies = without_copies(table, is_igme)
+    found = replace(found, notes=[*found.notes, *copies])
     if not table["include"].any() and not supplied and not other_areas:
         faults = "\n".join(found.faults["message"].head(10))
         raise InputError(faults or f"{', '.join(found.files)}: no observation is included.")
     background = table[table["include"] & (table["sex"] == "total")]
     crisis_table = crisis_rates(crisis_table, background, **tables)
     rows = rows_to_fit(table, found.files, settings, crisis_table, hiv_table)
+    chosen = _chosen_areas(areas, known, found.table)
+    doubts = cross_check(
+        table.assign(is_igme=is_igme), chosen, settings, given_u5mr, tables["births"],
+        crises=crisis_table, hiv=hiv_table,
+    )  # fmt: skip
     return Inputs(
         replace(found, table=table.assign(include=rows["include"], reason=rows["reason"])),
         rows,
         found.table,
         settings,
-        _chosen_areas(areas, known, found.table),
+        chosen,
         known,
         _end_year(end_year, table),
         regions=groups,
@@ -180,6 +237,7 @@ def read_inputs(
         infant_relations=relations,
         provenance=provenance,
         given_u5mr=given_u5mr,
+        doubts=doubts,
         **tables,
     )
 
@@ -220,6 +278,12 @@ def describe(role: str, source: Source) -> dict[str, str]:
     except OSError as error:
         raise InputError(f"{source}: cannot be read: {error.strerror or error}.") from None
     return {"role": role, "name": path.name, "sha256": digest.hexdigest(), **facts}
+
+
+def as_taken(notes: Sequence[str]) -> dict[str, str]:
+    """What a reader's notes say that it took, without the file's name, for the provenance."""
+    taken = [said.rpartition(": read ")[2] for said in notes if ": read " in said]
+    return {"read": " ".join(taken)} if taken else {}
 
 
 def _chosen_areas(areas: Sequence[str] | None, known: list[str], table: pd.DataFrame) -> list[str]:

@@ -29,7 +29,7 @@ from pyb3.fitting.sampling import (
     sample_segment,
     worst_diagnostics,
 )
-from pyb3.fitting.step_result import GLOBAL, FitRecord, StepResult
+from pyb3.fitting.step_result import FitRecord, StepResult
 from pyb3.jags.session import jags_version
 from pyb3.messages import warn, warn_about
 from pyb3.progress_bar import progress_bar
@@ -44,6 +44,13 @@ _DRAWS_PER_SEGMENT = 500
 
 class CountryModel(Protocol):
     def fit(self) -> AreaFit: ...
+
+    def rough_curves(self) -> Nodes:
+        """Like the curves of `fit`, but without sampling."""
+
+
+class _NotRehearsedError(Exception):
+    """A rehearsal has come to a global fit."""
 
 
 class Step:
@@ -90,8 +97,11 @@ class Step:
         """
         shipped = shipped_hyperparameters().get(name)
         chosen = None if self.context.refit else self.context.given.get(name, shipped)
-        if chosen is None and (values := refit()):
-            chosen = Hyperparameters(values=values, provenance=self._provenance())
+        try:
+            if chosen is None and (values := refit()):
+                chosen = Hyperparameters(values=values, provenance=self._provenance())
+        except _NotRehearsedError:
+            return shipped.values if shipped else self._stand_in(name, fallback or {})
         chosen = chosen or shipped or Hyperparameters(values={}, provenance={"borrowed": True})
         if chosen is shipped and (self.context.refit or self.context.given):
             warn(f"{name}: none were fitted or given, so the shipped hyperparameters were used.")
@@ -100,8 +110,12 @@ class Step:
         self.result.hyperparameters[name] = Hyperparameters(values=values, provenance=provenance)
         return values
 
+    def _stand_in(self, name: str, values: Values) -> Values:
+        self.result.hyperparameters[name] = Hyperparameters(values=values, provenance={})
+        return values
+
     def _provenance(self) -> dict[str, Any]:
-        fit = self.result.fits[GLOBAL]
+        fit = self.result.fits[self.context.inputs.global_label]
         return {
             "inputs": self.context.inputs.provenance,
             "seed": self.context.seed,
@@ -113,6 +127,8 @@ class Step:
 
     def fit_areas(self, runs: Mapping[str, CountryModel]) -> dict[str, AreaFit]:
         """Each area's fit. An area that fails is recorded, and the others go on."""
+        if self.context.is_rehearsal:
+            return {area: AreaFit(run.rough_curves(), 1, 0, 0, "") for area, run in runs.items()}
         fits = {}
         outcomes = self.run_tasks(f"{self.indicator}, areas", _fit, runs, AreaFit)
         for area, fit in outcomes.items():
@@ -172,7 +188,7 @@ class Step:
             states, burn_in = [result.state for result in history[-1]], 0
         seconds = sum(result.seconds for results in history for result in results)
         fit = AreaFit({}, rhat, ess, seconds, problem.as_json())
-        self._record(GLOBAL, fit, rhat <= sampling.global_rhat)
+        self._record(self.context.inputs.global_label, fit, rhat <= sampling.global_rhat)
         self.result.global_draws = _labelled(nodes, watched)
         return medians(nodes, watched), nodes
 
@@ -189,6 +205,8 @@ class Step:
         kind: type[Result],
     ) -> dict[Key, Result | Pyb3Error]:
         """Each task's result, a dataclass of this `kind`: from its checkpoint, or from a worker."""
+        if self.context.is_rehearsal:
+            raise _NotRehearsedError
         # Named by all that determines the result, so that a stale one is never read.
         names = {key: fingerprint(task, __version__, jags_version()) for key, task in tasks.items()}
         found = {key: self.context.saved.load(name, kind) for key, name in names.items()}

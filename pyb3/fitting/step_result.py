@@ -16,6 +16,14 @@ GLOBAL = "global"
 GIVEN_TABLE = "given table"
 FIRST_REPORTED_YEAR = 1990
 
+_STEP_OF = {"4q1": "imr", "5q5": "10q5", "5q10": "10q5"}
+
+
+def step_that_reads(indicator: str, sex: str = "total") -> str:
+    """The name of the step that estimates this rate. Only some rates are estimated by sex."""
+    by_sex = sex != "total" and indicator in ("u5mr", "imr", "4q1")
+    return "sex" if by_sex else _STEP_OF.get(indicator, indicator)
+
 
 class Curve(NamedTuple):
     years: np.ndarray
@@ -80,9 +88,9 @@ class StepResult:
             detail = areas[area] if isinstance(areas, Mapping) else ""
             self.cautions.setdefault(area, []).append(Caution(label, message, detail))
 
-    def restrict(self, areas: Iterable[str], end_year: int) -> None:
+    def restrict(self, areas: Iterable[str], end_year: int, global_label: str = GLOBAL) -> None:
         """Forget the areas and the years that were fitted only for the sake of others."""
-        kept = {*areas, GLOBAL}
+        kept = {*areas, global_label}
         for name, by_area in self.curves.items():
             counts = {area: int((c.years < end_year + 1).sum()) for area, c in by_area.items()}
             self.curves[name] = {

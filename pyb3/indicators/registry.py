@@ -41,7 +41,7 @@ def indicators_to_run(asked: set[str] | None, inputs: Inputs) -> list[Indicator]
         for name, own in INDICATORS.items()
         if (own.is_supported(inputs) if own.is_supported else inputs.is_observed(name))
     }
-    chosen = set(asked or supported)
+    chosen = set(asked or supported or ["u5mr"])  # whose check then says what is lacking
     for own in reversed(_REGISTERED):
         if own.name in chosen:
             chosen |= {*own.needs, *(supported & set(own.uses))}

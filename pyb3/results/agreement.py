@@ -8,6 +8,7 @@ import pandas as pd
 from pyb3.draws import RATES
 from pyb3.fitting.step_result import FIRST_REPORTED_YEAR, GIVEN_TABLE, StepResult
 from pyb3.inputs.estimates.igme_results import KEYS
+from pyb3.inputs.observations.periods import label
 
 TABLES = ("published_estimates", "agreement", "agreement_summary")
 # Monte Carlo noise stays well under these: the mean gap, and the gap of any one year.
@@ -85,7 +86,7 @@ def caution_where_far(steps: Sequence[StepResult], gaps: pd.DataFrame, is_recove
     )
     far = gaps[is_far(gaps)].sort_values("gap", ascending=False)
     for step in steps:
-        name = step.indicator.upper().replace("Q", "q")
+        name = label(step.indicator)
         details = {
             area: f"{gap:.0%} on average, {largest:.0%} at most"
             for area, _, gap, largest in far[far["indicator"] == step.indicator].to_numpy()

@@ -29,6 +29,7 @@ from pyb3.jags.session import jags_version
 from pyb3.messages import collected_warnings, warn
 from pyb3.results.agreement import caution_where_far, published_tables
 from pyb3.results.run import Run
+from pyb3.results.unused import with_unused
 
 
 def assemble_run(
@@ -42,8 +43,11 @@ def assemble_run(
 
     `point` holds point estimates, as one chain of one draw, to use instead of the medians.
     """
+    observations, unused = with_unused(inputs, steps)
+    warnings = [*warnings, *unused]
+    account.caution_about_inputs(steps, inputs.doubts)
     for step in steps:
-        step.restrict(inputs.areas, inputs.end_year)
+        step.restrict(inputs.areas, inputs.end_year, inputs.global_label)
     curves = {name: own for step in steps for name, own in step.curves.items() if own}
     if not curves:
         raise _nothing_estimated(inputs, account.failures(steps), warnings)
@@ -67,8 +71,6 @@ def assemble_run(
         _check_against_published(estimates, inputs, steps, tables)
         account.warn_of_cautions(steps)
         account.warn_of_unconverged(steps)
-    observations = inputs.observations.table
-    observations = observations[observations["area"].isin(inputs.areas)].reset_index(drop=True)
     return Run(
         estimates=_in_order(estimates),
         diagnostics=account.diagnostics(steps),
@@ -230,7 +232,8 @@ def _info(
             "jags": jags_version(),
         }
         | {package: version(package) for package in ("numpy", "pandas", "xarray")},
-        "warnings": [*inputs.observations.notes, *dict.fromkeys(warnings)],
+        "warnings": [*inputs.observations.notes, *dict.fromkeys(map(str, warnings))],
+        "global_label": inputs.global_label,
         "cautions": account.cautions(steps),
         "unconverged": account.unconverged(steps),
         "failures": account.failures(steps),

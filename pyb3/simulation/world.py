@@ -108,19 +108,22 @@ class _Observer:
 
     def every_indicator(self) -> list[tuple[Any, ...]]:
         u5mr, error = self._b3_observations("u5mr")
-        rows = self._rows("u5mr", "total", u5mr, error) + self._by_sex("u5mr", u5mr)
+        rows, under_five = self._rows("u5mr", "total", u5mr, error), self._sexes("u5mr", u5mr)
         if self.series.method == "indirect":
-            return rows
+            return rows + self._by_sex("u5mr", under_five)
         imr, imr_error = self._b3_observations("imr")
         share = self._true("nmr") / self._true("u5mr")
         neonatal, later = (self._error(self._true("u5mr") * part) for part in (share, 1 - share))
         nmr = u5mr * expit(logit(share) + self._ratio_noise(np.hypot(neonatal, later)))
+        imr = np.clip(imr, nmr, u5mr)  # one source counts the same deaths in all three
+        infant, child = self._sexes("imr", imr), self._sexes("4q1", self._true("4q1"))
         return (
             rows
+            + self._by_sex("u5mr", np.maximum(under_five, infant))
             + self._rows("nmr", "total", nmr, neonatal)
             + self._rows("imr", "total", imr, imr_error)
-            + self._by_sex("imr", imr)
-            + self._by_sex("4q1", self._true("4q1"))
+            + self._by_sex("imr", infant)
+            + self._by_sex("4q1", child)
             + self._rows("10q5", "total", *self._b3_observations("10q5"))
         )
 
@@ -152,15 +155,21 @@ class _Observer:
         is_survey = self.series.source_type != source_types.VR
         return self.rng.normal(0, np.hypot(error, _RATIO_NONSAMPLING_SD * is_survey))
 
-    def _by_sex(self, indicator: str, total: np.ndarray) -> list[tuple[Any, ...]]:
+    def _sex_errors(self, indicator: str) -> tuple[np.ndarray, np.ndarray]:
         male, female = self._true(indicator, "male"), self._true(indicator, "female")
         share = MALE_SHARE_OF_BIRTHS
-        errors = self._error(male, share), self._error(female, 1 - share)
-        ratio = male / female * np.exp(self._ratio_noise(np.hypot(*errors)))
-        observed_female = total / (share * ratio + 1 - share)
-        return self._rows(indicator, "male", ratio * observed_female, errors[0]) + self._rows(
-            indicator, "female", observed_female, errors[1]
-        )
+        return self._error(male, share), self._error(female, 1 - share)
+
+    def _sexes(self, indicator: str, total: np.ndarray) -> np.ndarray:
+        """The male and the female values that go with an observed total."""
+        ratio = self._true(indicator, "male") / self._true(indicator, "female")
+        ratio *= np.exp(self._ratio_noise(np.hypot(*self._sex_errors(indicator))))
+        female = total / (MALE_SHARE_OF_BIRTHS * ratio + 1 - MALE_SHARE_OF_BIRTHS)
+        return np.array([ratio * female, female])
+
+    def _by_sex(self, indicator: str, values: np.ndarray) -> list[tuple[Any, ...]]:
+        sexes = zip(("male", "female"), values, self._sex_errors(indicator), strict=True)
+        return [row for own in sexes for row in self._rows(indicator, *own)]
 
     def _rows(
         self, indicator: str, sex: str, values: np.ndarray, errors: np.ndarray

@@ -1,12 +1,16 @@
 """`check`: what was read, dropped and assumed, with no fitting."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
+from pyb3.config import ConfigSource, read_config
+from pyb3.errors import Pyb3Error
+from pyb3.files import PathLike
 from pyb3.formats.tables import Source
-from pyb3.indicators.registry import RATES
+from pyb3.indicators.registry import RATES, checked_names
+from pyb3.inputs.estimates.cells import no_estimates
 from pyb3.inputs.observations.pairing import (
     INTERPOLATED,
     SAME_DATE,
@@ -20,7 +24,13 @@ from pyb3.inputs.observations.standard_errors import (
     DEFAULT_ERROR,
     MINIMUM_VR_ERROR,
 )
-from pyb3.inputs.observations.table import Observations, included, read_observations
+from pyb3.inputs.observations.table import Observations, as_list, included, read_observations
+from pyb3.messages import collected_warnings
+from pyb3.results.assembly import assemble_run
+from pyb3.results.run import Run
+from pyb3.results.unused import with_never_read
+from pyb3.workflows.preparation import prepare
+from pyb3.workflows.rehearsal import rehearse
 
 _MOST_LINES = 40
 
@@ -32,31 +42,96 @@ class Check:
     Attributes:
         observations: Every observation, with its `source_type`, `file` and `row`. `include` says
             whether it would be fitted, and `reason` why not.
-        faults: `area, indicator, sex, message` for each included row that cannot be right.
+        faults: `area, indicator, sex, message` for each included row that cannot be right, and
+            for whatever else `estimate` would fail on. `area` is '' if it would refuse the run.
+        warnings: Those that the run would give, as far as they are known before a fit.
     """
 
     observations: pd.DataFrame
     faults: pd.DataFrame
     _text: str
+    warnings: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return self._text
 
 
-def check(observations: Source | Sequence[Source]) -> Check:
-    """Read observations as `estimate` would, and say what was read, dropped and assumed."""
-    found = read_observations(observations, list(RATES))
+def check(
+    observations: Source | Sequence[Source],
+    *,
+    indicators: Sequence[str] | None = None,
+    areas: Sequence[str] | None = None,
+    end_year: int | None = None,
+    hyperparameters: PathLike | None = None,
+    u5mr: Source | Run | None = None,
+    births: Source | None = None,
+    population: Source | None = None,
+    regions: Source | None = None,
+    crises: Source | None = None,
+    hiv: Source | None = None,
+    life_tables: Source | None = None,
+    config: ConfigSource = None,
+) -> Check:
+    """Go through `estimate`, whose arguments these are, without its fits.
+
+    Says what would be read, dropped, assumed, warned of and refused. Only observations that
+    cannot be read at all raise an error; any other refusal is among the `faults`.
+    """
+    asked = None if indicators is None else checked_names(as_list(indicators))
+    found, tables, failures = None, [], []
+    try:
+        with collected_warnings() as warnings:
+            prepared = prepare(
+                observations, asked, read_config(config), hyperparameters, u5mr, areas=areas,
+                end_year=end_year, births=births, population=population, regions=regions,
+                crises=crises, hiv=hiv, life_tables=life_tables,
+            )  # fmt: skip
+            inputs, steps = prepared.inputs, rehearse(prepared)
+        found = _of_areas(inputs.observations, inputs.areas)
+        tables = [own for own in inputs.provenance if own["role"] != "observations"]
+        # Rough curves are not to be compared with published ones.
+        blind = replace(inputs.observations, published=no_estimates())
+        run = assemble_run(replace(inputs, observations=blind), steps, warnings, {"seed": None})
+        found = replace(found, table=run.observations.assign(file=found.table["file"]))
+        warnings, failures = run.info["warnings"][len(found.notes) :], run.info["failures"]
+    except Pyb3Error as error:
+        if found is None:
+            found, warnings = read_observations(observations, list(RATES)), []
+            found = replace(found, table=with_never_read(found.table))
+        if not any(message in str(error) for message in found.faults["message"]):
+            failures = [{"area": "", "indicator": "", "message": str(error)}]
+    faults = _with_failures(found.faults, failures)
+    causes = faults[["area", "message"]].to_numpy()
     sections = {
-        "Read": _read(found),
+        "Read": [*_read(found), *map(_table_read, tables)],
         "Dropped": _dropped(found),
         "Assumed": _assumed(found),
+        "Warnings": _shortened(warnings),
         "Faults: these areas would not be estimated": _shortened(
-            [f"{area}: {message}" for area, message in found.faults[["area", "message"]].to_numpy()]
+            [f"{area}: {message}" for area, message in causes if area]
         ),
+        "The run would be refused": [message for area, message in causes if not area],
     }
     bodies = {title: "\n".join(f"  {line}" for line in lines) for title, lines in sections.items()}
     text = "\n\n".join(f"{title}\n{body}" for title, body in bodies.items() if body)
-    return Check(found.table, found.faults, text)
+    return Check(found.table, faults, text, tuple(map(str, warnings)))
+
+
+def _of_areas(found: Observations, areas: list[str]) -> Observations:
+    table, faults = (
+        own[own["area"].isin(areas)].reset_index(drop=True) for own in (found.table, found.faults)
+    )
+    return replace(found, table=table, faults=faults)
+
+
+def _with_failures(faults: pd.DataFrame, failures: list[dict[str, str]]) -> pd.DataFrame:
+    known = set(faults["message"])
+    others = [failure | {"sex": ""} for failure in failures if failure["message"] not in known]
+    return pd.concat([faults, pd.DataFrame(others)], ignore_index=True) if others else faults
+
+
+def _table_read(entry: Mapping[str, str]) -> str:
+    return f"{entry['name']}: {entry.get('read', entry['role'].replace('_', ' '))}"
 
 
 def _shortened(lines: list[str]) -> list[str]:
@@ -116,9 +191,9 @@ def _assumed(found: Observations) -> Iterator[str]:
     }
     yield from (f"nmr: {n.sum():,} {case}" for case, n in cases.items() if n.any())
     pairs = paired_by_sex(table)
-    if by_sex := int((table["include"] & (table["sex"] != "total")).sum()):
+    if len(pairs):
         lacking = pairs[["se", "se_female"]].isna().any(axis=1).sum()
         yield (
             f"sex: {len(pairs):,} male and female pairs, of which {lacking:,} take an error from"
-            f" births or a default; {by_sex - 2 * len(pairs):,} rows without a twin are not used"
+            " births or a default"
         )

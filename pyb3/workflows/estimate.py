@@ -9,8 +9,6 @@ from pyb3.errors import InputError
 from pyb3.files import PathLike
 from pyb3.fitting.account import warn_of
 from pyb3.fitting.context import Context
-from pyb3.fitting.hyperparameters import read_hyperparameters
-from pyb3.fitting.inputs import describe, given_or_configured, read_inputs
 from pyb3.fitting.model_files import read_model_files
 from pyb3.fitting.problem import Form
 from pyb3.formats.tables import Source
@@ -19,10 +17,10 @@ from pyb3.inputs.observations.table import as_list
 from pyb3.messages import collected_warnings
 from pyb3.parallel import Workers
 from pyb3.results.assembly import assemble_run
-from pyb3.results.given_u5mr import read_given_u5mr
 from pyb3.results.run import Run
 from pyb3.results.saving import expect_run, run_folder, save_run
 from pyb3.seeds import DEFAULT_SEED, chosen_seed
+from pyb3.workflows.preparation import prepare
 
 
 def estimate(
@@ -93,18 +91,11 @@ def estimate(
     with run_folder(out, overwrite, sources) as (folder, saved), Workers(workers, executor) as pool:
         with collected_warnings() as warnings:
             models = read_model_files(as_list(model_file))
-            hyperparameters = given_or_configured("hyperparameters", hyperparameters, configured)
-            given = {} if hyperparameters is None else read_hyperparameters(hyperparameters)
-            inputs = read_inputs(
-                observations, areas=areas, end_year=end_year, config=configured, births=births,
-                population=population, regions=regions, crises=crises, hiv=hiv,
-                life_tables=life_tables, rates=list(registry.RATES),
-                given_u5mr=None if u5mr is None else read_given_u5mr(u5mr),
+            inputs, given, chosen = prepare(
+                observations, asked, configured, hyperparameters, u5mr, areas=areas,
+                end_year=end_year, births=births, population=population, regions=regions,
+                crises=crises, hiv=hiv, life_tables=life_tables,
             )  # fmt: skip
-            others: dict[str, Source | None] = {"hyperparameters": hyperparameters}
-            others["u5mr"] = u5mr.estimates if isinstance(u5mr, Run) else u5mr
-            inputs.provenance.extend(describe(k, v) for k, v in others.items() if v is not None)
-            chosen = registry.indicators_to_run(asked, inputs)
             names = [indicator.name for indicator in chosen]
             # A later global fit takes every area's U5MR as known.
             all_areas = (refit and names != ["u5mr"]) or any(i.pools_areas(inputs) for i in chosen)

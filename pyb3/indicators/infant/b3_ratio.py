@@ -66,6 +66,9 @@ def _rough_mode(area: AreaDesign) -> np.ndarray:
 class InfantRun(CountryRun):
     watched = "logit_share"
 
+    def _rough_coefficients(self) -> np.ndarray:
+        return _rough_mode(self.design.areas[0])
+
     def _problem(self) -> Problem:
         return infant_problem(self.design, self.model, self.sampling.chains, self.seed)
 

@@ -32,10 +32,7 @@ class MethodChoice:
         return self._rows.get(area, self._no_rows)
 
     def is_configured(self, area: str) -> bool:
-        """Whether the user has settled the area's pattern, and left nothing for us to choose."""
-        options = self._options(area)
-        is_named = options.family or options.model or options.intercept is not None
-        return bool(is_named) or options.method in ("relation", "logquad")
+        return self._options(area).is_settled
 
     def method(self, area: str) -> str:
         options, rows = self._options(area), self.rows(area)

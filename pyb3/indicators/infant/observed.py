@@ -20,7 +20,7 @@ def infant_rows(table: pd.DataFrame, under_five: Mapping[str, Curve]) -> pd.Data
     count the same deaths again, and serves only to give a U5MR that the source lacks.
     """
     infants, children = (
-        _with_fitted(paired_with_under_five(table, name), under_five) for name in ("imr", "4q1")
+        with_fitted(paired_with_under_five(table, name), under_five) for name in ("imr", "4q1")
     )
     beside = children.drop_duplicates(_SAME_PERIOD).set_index(_SAME_PERIOD)["value"]
     periods = pd.MultiIndex.from_frame(infants[_SAME_PERIOD])
@@ -31,7 +31,8 @@ def infant_rows(table: pd.DataFrame, under_five: Mapping[str, Curve]) -> pd.Data
     return pd.concat([infants, _as_infant(alone)]) if len(alone) else infants
 
 
-def _with_fitted(rows: pd.DataFrame, under_five: Mapping[str, Curve]) -> pd.DataFrame:
+def with_fitted(rows: pd.DataFrame, under_five: Mapping[str, Curve]) -> pd.DataFrame:
+    """The rows with the `fitted` U5MR of their dates, or NaN."""
     fitted = pd.Series(np.nan, index=rows.index)
     for area, own in by_area(rows).items():
         if area in under_five:

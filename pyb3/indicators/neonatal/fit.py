@@ -28,6 +28,10 @@ class NeonatalRun:
         problem = self.design.problem(self.model, self.sampling.chains, self.seed)
         return sample_area(problem, self.sampling, self._curves, ("share",))
 
+    def rough_curves(self) -> Nodes:
+        (area,), fixed = self.design.areas, self.design.fixed or {}
+        return {"share": share_without_data(area, fixed, self.sampling, self.seed)}
+
     def _curves(self, nodes: Nodes) -> Nodes:
         (area,) = self.design.areas
         step_sd = np.exp(nodes["log_step_variance"] / 2)

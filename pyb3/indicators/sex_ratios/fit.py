@@ -25,6 +25,10 @@ class SexRun:
         problem = self.design.problem(self.model, self.sampling.chains, self.seed)
         return sample_area(problem, self.sampling, self._curves, ("imr", "4q1"), _levels_inside)
 
+    def rough_curves(self) -> Nodes:
+        (area,), fixed = self.design.areas, self.design.fixed or {}
+        return ratios_without_data(area, fixed, self.sampling, self.seed)
+
     def _curves(self, nodes: Nodes) -> Nodes:
         (area,), fixed = self.design.areas, self.design.fixed or {}
         shape = nodes["area_level"].shape[:2]

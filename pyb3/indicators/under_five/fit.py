@@ -55,6 +55,15 @@ class CountryRun:
                 raise
             return replace(run, model=shipped_model(self.model.name, "published")).fit()
 
+    def rough_curves(self) -> Nodes:
+        nodes = {"coefficient": self._rough_coefficients(), "log_smoothing_sd": np.array([-10.0])}
+        nodes |= dict.fromkeys(SERIES_BIASES, np.zeros(len(self.design.series)))
+        shape = (self.sampling.chains, self.sampling.draws, 1)
+        return self._curves({name: np.tile(values, shape) for name, values in nodes.items()})
+
+    def _rough_coefficients(self) -> np.ndarray:
+        return self.design.areas[0].rough_curve
+
     def _problem(self) -> Problem:
         return b3_problem(self.design, self.model, self.sampling.chains, self.seed)
 

@@ -13,7 +13,7 @@ from pyb3.indicators.under_five.fit import CountryRun, b3_problem
 from pyb3.indicators.under_five.given import take_given_u5mr
 from pyb3.indicators.under_five.runs import estimate_curves, global_run
 from pyb3.inputs.observations.table import by_area, included
-from pyb3.messages import warn_about
+from pyb3.messages import naming, warn_about
 
 
 def estimate_under_five(context: Context) -> StepResult:
@@ -45,9 +45,12 @@ def has_under_five(inputs: Inputs) -> bool:
 
 def _check(inputs: Inputs) -> None:
     if not has_under_five(inputs):
+        rows = inputs.rows[inputs.rows["include"]]
+        only = naming(rows["indicator"] + " (" + rows["sex"] + ")", " It has only {}.")
         raise InputError(
             "The input has no included U5MR observation for both sexes, which every indicator"
-            " under age five rests on. Add some, or give estimates with --u5mr."
+            f" under age five rests on.{only} Add totals, or males and females of the same series"
+            " and dates, or give estimates with --u5mr."
         )
 
 

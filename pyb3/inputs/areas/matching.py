@@ -9,7 +9,7 @@ from pyb3.config import Config
 from pyb3.errors import InputError
 from pyb3.inputs.areas.countries import countries_among, country, is_code, plain
 from pyb3.inputs.areas.finding import AreaFinder
-from pyb3.messages import warn_about
+from pyb3.messages import warn_about, warn_of_areas
 
 Rows = TypeVar("Rows", bound=pd.DataFrame | None)
 
@@ -42,7 +42,8 @@ def renaming(
     )
     renamed = second | respellings(areas, known)
     pairs = (f"{old!r} = {new!r}" for old, new in renamed.items())
-    warn_about(pairs, f"In {what} and the other tables, these are one area: {{}}.")
+    message = f"In {what} and the other tables, these are one area: {{}}."
+    warn_of_areas(renamed.values(), message, pairs)
     _warn_of_namesakes(areas - {*known, *renamed}, set(known) - {*areas, *renamed.values()}, what)
     return renamed
 
@@ -77,14 +78,16 @@ def _renamed(table: pd.DataFrame, known: set[str], what: str, others: set[str]) 
 
 def _warn_of_namesakes(theirs: set[str], ours: set[str], what: str) -> None:
     by_country = {country(area): area for area in sorted(theirs)} if ours else {}
-    warn_about(
-        (
-            f"{by_country[code]!r} for {area!r}"
-            for area in sorted(ours)
-            if (code := country(area)) and code in by_country
-        ),
+    namesakes = {
+        area: f"{by_country[code]!r} for {area!r}"
+        for area in sorted(ours)
+        if (code := country(area)) and code in by_country
+    }
+    warn_of_areas(
+        namesakes,
         f"In {what}, pyb3 did not take {{}}: among areas that are not countries, a country's name"
         " may be a province's. If they are one area, spell them alike.",
+        namesakes.values(),
     )
 
 

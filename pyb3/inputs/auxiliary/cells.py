@@ -9,7 +9,7 @@ from pyb3.formats.tables import Source, Table, read_table
 from pyb3.formats.words import SEXES
 from pyb3.inputs import sdmx
 from pyb3.inputs.spellings import AREA_CODES, AREA_NAMES, AREA_NUMBERS, usual_spellings
-from pyb3.messages import note, warn
+from pyb3.messages import about, note, warn
 
 AREA = (*AREA_CODES, *AREA_NUMBERS, *AREA_NAMES, "Location")
 YEAR = ("year", "Time", "TIME_PERIOD", "Reference date (as of 1 July)")
@@ -36,7 +36,8 @@ def labels(table: Table, *names: str) -> pd.Series:
     table.refuse(table.text(column) == "", column, "is empty.")
     spellings = usual_spellings(table.text(column))
     for name, chosen in spellings.items():
-        warn(f"{table.name}: {name!r} was taken to be {chosen!r}.")
+        message = f"{table.name}: {name!r} was taken to be {chosen!r}."
+        warn(about([chosen], message) if names == AREA else message)
     return table.text(column).replace(spellings)
 
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from pyb3.errors import InputError, suggestion
 from pyb3.formats.tables import Source, Table, fold, read_table
 from pyb3.inputs import stated
 from pyb3.inputs.auxiliary.cells import (
@@ -17,18 +18,35 @@ from pyb3.inputs.auxiliary.cells import (
     open_table,
 )
 from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS
-from pyb3.messages import note
+from pyb3.messages import note, warn
 
 _FAMILY, _IMR, _U5MR = ("family", "type"), ("imr", "1q0", "q1"), ("u5mr", "5q0", "q5")
 _SYNONYMS = {"fareastasian": "fareastern", "fareast": "fareastern", "latin": "latinamerican"}
 _SEX_WEIGHTS = dict.fromkeys(("1", "m", "male"), MALE_SHARE_OF_BIRTHS)
 _SEX_WEIGHTS |= dict.fromkeys(("2", "f", "female"), 1 - MALE_SHARE_OF_BIRTHS)
 
+_USUAL_FAMILIES = (
+    *("North", "South", "East", "West"),
+    *("General", "Latin American", "Chilean", "South Asian", "Far Eastern"),
+)
+
 
 def family_key(name: str) -> str:
     """`CD_West`, `Coale-Demeny West` and `west` are one family."""
     key = re.sub(r"^(cd|coaledemeny|un)(?=.)", "", fold(name))
     return _SYNONYMS.get(key, key)
+
+
+def check_default_family(name: str, life_tables: pd.DataFrame | None) -> None:
+    """For a `life_table_family` that the user has set, whether or not IMR is estimated."""
+    families = _USUAL_FAMILIES if life_tables is None else life_tables["family"].unique()
+    if family_key(name) not in map(family_key, families):
+        raise InputError(
+            f"The configuration, at life_table_family: there is no family {name!r}, only"
+            f" {', '.join(families)}.{suggestion(name, families)}"
+        )
+    if life_tables is None:
+        warn("The configuration sets life_table_family, which is not used without --life-tables.")
 
 
 def read_life_tables(source: Source) -> pd.DataFrame:

@@ -11,7 +11,7 @@ from pyb3.inputs import units
 from pyb3.inputs.areas.countries import countries_among
 from pyb3.inputs.auxiliary import wpp
 from pyb3.inputs.stated import how_to_state
-from pyb3.messages import naming, warn, warn_about
+from pyb3.messages import naming, warn, warn_of_areas
 
 # Births a year, from 1950 to 2100, in three classes that each span under about a thousandfold:
 # countries of over some 40 million people, those of under one million, and the rest.
@@ -91,7 +91,7 @@ def checked_unit(table: Table, unit: Unit, areas: pd.Series, counts: pd.Series, 
     if may_be_thousands:
         warn(f"{table.name} was read in persons, but has fractions. If it is in thousands, {way}.")
     elif len(codes) > len(usual) / 2:
-        warn_about(
+        warn_of_areas(
             (area for area in odd[persons] if area in codes),
             f"{table.name}: in {_NAMES[persons]}, the counts are unlikely for {{}}.",
         )
@@ -137,4 +137,5 @@ def check_against_births(
         (ratios < _LIKELY[0], "under 5.5 times a year's births for {}. Is it of one sex"),
         (ratios > _LIKELY[1], "over 18 times a year's births for {}. Is it of other ages too"),
     ):
-        warn_about(ratios.index[odd], f"The population aged 5-14 is {cause}, or in another unit?")
+        message = f"The population aged 5-14 is {cause}, or in another unit?"
+        warn_of_areas(ratios.index[odd], message)

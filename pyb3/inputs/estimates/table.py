@@ -12,7 +12,7 @@ from pyb3.inputs import sdmx, stated
 from pyb3.inputs.estimates import layouts
 from pyb3.inputs.estimates.cells import Estimates, parse_estimates
 from pyb3.inputs.estimates.igme_results import KEYS
-from pyb3.messages import naming, note, warn, warn_about
+from pyb3.messages import naming, note, warn, warn_of_areas
 
 FACTS = ("indicator", "sex", "unit", "area", "column", "wealth")
 _OF_OBSERVATIONS = ("method", "se", "survey_year", "Series Category", "Series Type")
@@ -106,7 +106,7 @@ def _contents(rows: pd.DataFrame) -> str:
 
 def _warn_of_low_rates(rows: pd.DataFrame, name: str) -> None:
     low = rows[(rows["indicator"] == "u5mr") & rows["median"].between(0.05, _LOWEST_NATIONAL_U5MR)]
-    warn_about(
+    warn_of_areas(
         low["area"],
         f"{name}: U5MR is below 1 per 1,000, lower than in any country, for {{}}. If the rates"
         f" are per 100, {stated.how_to_state(name, 'unit=per100')}.",

@@ -22,7 +22,7 @@ from pyb3.inputs.observations.layouts import (
     header_of,
     recognise,
 )
-from pyb3.messages import note
+from pyb3.messages import about, note
 
 EARLIEST_YEAR, LATEST_YEAR = 1750, 2100
 
@@ -65,8 +65,9 @@ def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
         )
     notes += _dates_of_registration(rows, layout, facts.get("years"), table)
     flags = sdmx.words(table.text(layout.columns["include"]))
-    if layout.name != OWN_LAYOUT and (unflagged := (flags == "").sum()):
-        notes.append(f"{table.name}: {unflagged:,} rows without a status were taken as excluded.")
+    if layout.name != OWN_LAYOUT and (unflagged := flags == "").any():
+        cause = "{count} rows without a status were taken as excluded."
+        notes.append(about(rows["area"][unflagged], f"{table.name}: {cause}"))
     taken = "".join(f"; rates {units.rate_unit(own)}" for own in per.unique())
     note(f"{table.name}: read {len(rows):,} observations in the {layout.name} layout{taken}.")
     if layout.name == OWN_LAYOUT:
@@ -119,10 +120,11 @@ def _dates_of_registration(
         if table.name == "the data frame"
         else stated.how_to_state(table.name, "years=exact")
     )
-    return [
+    message = (
         f"{table.name}: registration dated by whole years was taken at mid-year, {int(year)} as"
         f" {year:g}. If those dates are 1 January, {way}."
-    ]
+    )
+    return [about(rows["area"][moved], message)]
 
 
 def _observations_only(

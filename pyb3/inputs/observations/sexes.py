@@ -3,6 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from pyb3.messages import about
+
 MALE_SHARE_OF_BIRTHS = 1.05 / 2.05
 
 PAIR_KEY = ["area", "indicator", "series", "source_type", "survey_year", "year"]
@@ -34,8 +36,9 @@ def totals_from_sexes(table: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
         value=male * pairs["value"] + female * pairs["value_female"],
         se=np.hypot(male * pairs["se"], female * pairs["se_female"]),
     )
-    notes.append(
-        f"{len(totals)} both-sex observations were made from male and female pairs, with 105 boys"
+    message = (
+        "{count} both-sex observations were made from male and female pairs, with 105 boys"
         " to 100 girls, where an area has no both-sex row of that indicator."
     )
+    notes.append(about(totals["area"], message))
     return pd.concat([table, totals[table.columns]], ignore_index=True)

@@ -14,11 +14,12 @@ from pyb3.formats.tables import Source
 from pyb3.inputs.areas.matching import one_spelling, renaming
 from pyb3.inputs.estimates.cells import no_estimates
 from pyb3.inputs.estimates.igme_results import KEYS
+from pyb3.inputs.observations.impossible import flag_impossible
 from pyb3.inputs.observations.rows import FileRows, read_rows
 from pyb3.inputs.observations.sexes import totals_from_sexes
 from pyb3.inputs.observations.source_types import REPEATED_TYPES, VR
 from pyb3.inputs.spellings import QUINTILE_ENDING, spelling_key
-from pyb3.messages import naming
+from pyb3.messages import about
 
 EXCLUDED_IN_FILE = "excluded in the file"
 SERIES_KEY = ["area", "indicator", "sex", "series", "source_type", "survey_year"]
@@ -67,6 +68,7 @@ def read_observations(
     exclude(rows, rows["value"] == 0, "a value of 0, which has no logarithm")
     _flag_probabilities(rows, {file.name: file for file in files})
     _handle_duplicates(rows, notes)
+    flag_impossible(rows, {file.name: file.layout for file in files})
     faulty = rows["include"] & (rows["fault"] != "")
     faults = rows.loc[faulty, ["area", "indicator", "sex", "fault"]].rename(
         columns={"fault": "message"}
@@ -87,8 +89,9 @@ def read_observations(
 
 def _published(files: list[FileRows], notes: list[str]) -> pd.DataFrame:
     rows = pd.concat([file.published for file in files]).drop_duplicates()
-    if differing := rows.duplicated(KEYS).sum():
-        notes.append(f"{differing:,} official estimates differ between files; the first were kept.")
+    if (differing := rows.duplicated(KEYS)).any():
+        message = "{count} official estimates differ between files; the first were kept."
+        notes.append(about(rows["area"][differing], message))
     return rows.drop_duplicates(KEYS).sort_values(KEYS, ignore_index=True)
 
 
@@ -136,7 +139,7 @@ def _unify_countries(files: list[FileRows], notes: list[str]) -> None:
     for file, renamed in zip(files, one_spelling(areas), strict=True):
         renamed = {old: new for old, new in renamed.items() if old.casefold() != new.casefold()}
         pairs = (f"{old!r} = {new!r}" for old, new in renamed.items())
-        if text := naming(pairs, f"In {file.name}, these are one area: {{}}."):
+        if text := about(renamed.values(), f"In {file.name}, these are one area: {{}}.", pairs):
             notes.append(text)
             for rows in (file.rows, file.published):
                 rows["area"] = rows["area"].replace(renamed)
@@ -150,11 +153,12 @@ def _unify_spelling(rows: pd.DataFrame, notes: list[str]) -> None:
         uses = rows.groupby([*groups, rows[column]])[column].transform("size")
         usual = rows[column].loc[uses.groupby(groups).transform("idxmax")].set_axis(rows.index)
         changed = rows[column] != usual
-        notes += [
-            f"The {column} {old!r} was taken to be {new!r}."
-            for old, new in sorted(set(zip(rows[column][changed], usual[changed], strict=True)))
-        ]
+        spelt = rows[column][changed]
         rows[column] = usual
+        notes += [
+            about(own, f"The {column} {old!r} was taken to be {new!r}.")
+            for (old, new), own in rows["area"][changed].groupby([spelt, usual[changed]])
+        ]
 
 
 def _flag_probabilities(rows: pd.DataFrame, files: dict[str, FileRows]) -> None:
@@ -190,9 +194,8 @@ def _handle_duplicates(rows: pd.DataFrame, notes: list[str]) -> None:
         for index, row in group.iloc[1:].iterrows():
             if row[["value", "se"]].equals(first[["value", "se"]]):
                 repeats.append(index)
-                notes.append(
-                    located(f"duplicates {earlier}; it counts once.", row["file"], row["row"])
-                )
+                said = located(f"duplicates {earlier}; it counts once.", row["file"], row["row"])
+                notes.append(about([row["area"]], said))
             elif not row["method"].startswith("indirect"):  # two age groups can share a date
                 cause = f"duplicates the series and date of {earlier}, with another value or error."
                 rows.at[index, "fault"] = located(cause, row["file"], row["row"])
@@ -201,8 +204,8 @@ def _handle_duplicates(rows: pd.DataFrame, notes: list[str]) -> None:
 
 def _complete(rows: pd.DataFrame, notes: list[str]) -> None:
     zero_error = rows["se"] == 0
-    if count := (zero_error & rows["include"]).sum():
-        notes.append(f"{count} standard errors of 0 were taken as missing.")
+    if len(areas := rows["area"][zero_error & rows["include"]]):
+        notes.append(about(areas, "{count} standard errors of 0 were taken as missing."))
     rows["se"] = rows["se"].mask(zero_error)
     rows["survey_year"] = rows["survey_year"].mask(rows["source_type"] == VR)
 
@@ -214,9 +217,10 @@ def _complete(rows: pd.DataFrame, notes: list[str]) -> None:
     )
     needs_date = rows["source_type"].isin(REPEATED_TYPES) & ~(rows["survey_year"] >= latest)
     needs_date &= latest.notna()
-    if count := (needs_date & rows["include"]).sum():
-        notes.append(
-            f"For {count} observations the survey date is missing or comes before the series'"
+    if len(areas := rows["area"][needs_date & rows["include"]]):
+        message = (
+            "For {count} observations the survey date is missing or comes before the series'"
             " latest reference date, and was set to that date."
         )
+        notes.append(about(areas, message))
     rows["survey_year"] = rows["survey_year"].mask(needs_date, latest)

@@ -20,7 +20,7 @@ def export_fit(
     fit = json.loads(run._jags_inputs[key])
     sampling = run.info["settings"]["config"]["sampling"]
     burnin, draws, thin = BURN_IN[fit["form"]], 2 * sampling["draws"], 1
-    if key[1] == GLOBAL:
+    if key[1] == run.info.get("global_label", GLOBAL):
         thin = max(1, sampling["global_iterations"] // 500)
         burnin, draws = 2 * burnin, sampling["global_iterations"] // thin
     write_for_rjags(
@@ -42,12 +42,13 @@ def _chosen_fit(run: Run, areas: Sequence[str] | None, indicator: str | None) ->
         indicator = find_indicator(indicator, list(dict.fromkeys(name for name, _ in fits)))
         fits = [fit for fit in fits if fit[0] == indicator]
     fitted = list(dict.fromkeys(area for _, area in fits))
-    known = [*fitted, *run.estimates["area"].unique(), GLOBAL]
+    global_label = run.info.get("global_label", GLOBAL)
+    known = [*fitted, *run.estimates["area"].unique(), global_label]
     chosen = fitted if areas is None else find_areas(areas, known, run)
     if len(chosen) > 1:
         raise InputError(f"rjags takes one fit: name one area, such as --areas {chosen[0]}.")
     if chosen[0] not in fitted:
-        hint = " A global fit is made under --refit." if chosen[0] == GLOBAL else ""
+        hint = " A global fit is made under --refit." if chosen[0] == global_label else ""
         raise InputError(
             f"The run has no JAGS fit of {indicator or 'anything'} for {chosen[0]!r}.{hint}"
         )

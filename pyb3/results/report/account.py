@@ -12,6 +12,7 @@ from pyb3.messages import year_spans
 from pyb3.results.agreement import summary_lines
 from pyb3.results.contents import RunContents
 from pyb3.results.plots.charts import VARIABLES, area_names, describe, is_simulated, method_name
+from pyb3.results.unused import unused_counts
 
 FIT_NAMES = {"u5mr": "U5MR", "imr": "IMR", "nmr": "NMR", "sex": "Sex ratios"}
 _OUTLIER_TABLES = {
@@ -41,6 +42,7 @@ def account(run: RunContents) -> dict[str, Any]:
         "draws": run.draws.sizes["chain"] * run.draws.sizes["draw"],
         "included": int(run.observations["include"].sum()),
         "observations": len(run.observations),
+        "unused": unused_counts(run.observations).to_dict("records"),
         "latest": _latest(run),
         "convergence": _convergence(run),
         "outliers": outliers(run),
@@ -88,7 +90,7 @@ def _convergence(run: RunContents) -> list[dict[str, Any]]:
     short = {(entry["area"], entry["indicator"]) for entry in run.info.get("unconverged", [])}
     rows = []
     for (indicator, is_global), fits in table.groupby(
-        ["indicator", table["area"] == "global"], sort=False
+        ["indicator", table["area"] == run.info.get("global_label", "global")], sort=False
     ):
         rows.append(
             {
