@@ -33,9 +33,9 @@ def doubts_about_additions(
         rows = rows.assign(level=level_at(rows, own)).dropna(subset="level")
         rows = rows.assign(share=rows["rate"] / rows["level"])
         if are_within and indicator == "u5mr":
-            both = rows.merge(own[["area", "year", "value"]])
-            within = both[both["rate"] >= both["value"]].assign(level=both["value"])
-            _refuse(within, name, "which is not below the given")
+            given = own[["area", "year", "value"]].rename(columns={"value": "level"})
+            both = rows.drop(columns="level").merge(given)
+            _refuse(both[both["rate"] >= both["level"]], name, "which is not below the given")
         else:
             _refuse(rows[rows["rate"] + rows["level"] >= 1000], name, "too much to add to a")
             if role == "hiv":

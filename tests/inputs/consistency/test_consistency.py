@@ -114,6 +114,7 @@ def test_additions_against_the_level(options, label):
 def test_a_given_u5mr_against_the_observations():
     unlike = {"given U5MR unlike the observations"}
     assert labels(register(60), register(25, "nmr"), given_u5mr=given(57)) == set()
+    assert labels(register(60), given_u5mr=given(57), crises=rates(9, [2005])) == set()
     assert labels(register(60), given_u5mr=given(40)) == unlike
     assert labels(register(2.5, "nmr"), given_u5mr=given(60)) == unlike
     supplied = {"years": [2000, 2009], "values": [6, 6]}
