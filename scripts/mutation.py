@@ -173,7 +173,7 @@ def main() -> int:
     if options.action == "try":
         mutants = [mutant for mutant in all_mutants() if re.search(options.only, str(mutant))]
         sample = random.Random(options.seed).sample(mutants, min(options.mutants, len(mutants)))
-        plugin = Trial(sorted(sample, key=str), options.seconds)
+        plugin = Trial(sample, options.seconds)
     capture = ["--capture=sys", "--tb=no"] if options.action == "try" else []
     return pytest.main(["-q", "-m", QUICK, *capture, *paths], [plugin])
 

@@ -105,3 +105,12 @@ def test_a_partial_world_is_pointed_out_and_a_shared_name_refused(world):
         aggregate(rates[UNDER_FIVE].sel(area=["A", "B"]), births)
     with pytest.raises(InputError, match="both a region and an area"):
         aggregate(rates[UNDER_FIVE], births, pd.DataFrame({"area": ["A"], "region": "B"}))
+
+
+def test_a_member_that_starts_late_is_weighted_by_survivors_from_its_first_year_on(world):
+    rates, births = world(draws=1)
+    rates = rates[UNDER_FIVE]
+    late = rates.where((rates.area != "A") | (rates.year > 2007))
+    found, whole = (regional_draws(r, births, REGIONS).u5mr.sel(area="AB") for r in (late, rates))
+    np.testing.assert_allclose(found.sel(year=2007.5), whole.sel(year=2007.5), rtol=2e-3)
+    xr.testing.assert_allclose(*(u5mr.sel(year=slice(2008, None)) for u5mr in (found, whole)))

@@ -35,3 +35,15 @@ def test_quantiles_are_numpys(draws):
     np.testing.assert_allclose(
         quantiles(values), np.quantile(values, [0.5, 0.05, 0.95], axis=(0, 1))
     )
+
+
+def test_a_basis_is_extended_by_whole_knots_only_where_it_falls_short():
+    basis = splines.SplineBasis.for_years(1990, 1998.75)
+    assert (basis.start, basis.end, basis.size) == (1990, 2000, 7)
+    assert basis.reaching(1985, 2007.6) == (splines.SplineBasis(1985, 13), 2, 4)
+    assert basis.reaching(1995, 2000) == (basis, 0, 0)
+
+
+def test_blocks_of_different_widths_are_padded():
+    stacked = splines.stacked_rows([np.ones((1, 1)), np.full((1, 3), 2)])
+    assert stacked.tolist() == [[1, 0, 0], [2, 2, 2]]

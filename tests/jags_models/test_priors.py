@@ -69,3 +69,27 @@ def test_the_priors_are_the_papers(model, form):
         ranks = prior.cdf(draws[name][0])
         assert ((ranks > 0) & (ranks < 1)).all(), name
         assert stats.kstest(ranks, "uniform", axis=0).statistic.max() < 0.05, name
+
+
+def without_data(name, monitors):
+    """Draws of a blocked file that keeps its penalties, which are its priors."""
+    problem = PROBLEMS[name][0]().problem("blocked")
+    data = {**problem.data, "sampling_variance": 1e12 * problem.data["sampling_variance"]}
+    with replace(problem, data=data).session() as session:
+        session.adapt(100)
+        return session.sample(monitors, DRAWS), data
+
+
+@pytest.mark.parametrize(
+    ("name", "variances"), [("b3_data_poor", [4, 1]), ("infant_country", [4, 10])]
+)
+def test_the_blocked_files_normal_priors_on_level_and_slope(name, variances):
+    draws, data = without_data(name, ["coefficient"])
+    lines = draws["coefficient"] @ np.column_stack([data["level_weight"], data["slope_weight"]])
+    assert lines.var(axis=(0, 1)) == pytest.approx(variances, rel=0.1)
+
+
+def test_an_areas_sex_ratio_is_students_t_around_the_expected_one():
+    draws, _ = without_data("sex_ratio_country", ["area_level"])
+    scores = draws["area_level"].reshape(-1, 2) / [0.03, 0.05]
+    assert stats.kstest(scores.ravel(), stats.t(3).cdf).statistic < 0.025

@@ -219,3 +219,9 @@ def test_the_dhs_model_data_agree_with_demogsurv(data):
     for indicator, values in (published | {"nmr": [43.6, 45.9, 37.9]}).items():
         assert rate(result, indicator)["value"].tolist() == pytest.approx(values, rel=0.03)
     assert rate(result)["se"].tolist() == pytest.approx([11.93, 8.28, 6.43], rel=0.15)
+
+
+def test_months_of_death_that_are_whole_years_stand_for_the_whole_year(small):
+    older = small[small["b7"].isna() | (small["b7"] >= 24)]
+    in_years, in_months = (rate(estimate(r))["value"] for r in (older, older.drop(columns="b6")))
+    assert in_months.item() == pytest.approx(in_years.item())

@@ -103,3 +103,10 @@ def test_sources_fall_into_the_eight_types_and_only_dhs_keeps_its_sampling_error
     assert terms.type.nunique() == 8
     assert terms.sampling_variance.tolist() == pytest.approx([0.01] + [0] * 7)
     assert terms.recall.tolist() == [-6] * 7 + [0]
+
+
+def test_a_source_type_needs_five_series_for_errors_of_its_own():
+    rows = pd.DataFrame({"source": ["DHS"] * 6 + ["Others"] * 4, "series": range(10)})
+    rows = rows.assign(area="A", method="direct", source_type="", survey_year=2000, year=1996)
+    rows = rows.assign(value=50, se=np.nan, error=np.linspace(-0.1, 0.1, 10))
+    assert list(fit_error_model(rows).by_type) == ["DHS direct, without sampling errors"]
