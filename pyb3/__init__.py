@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pyb3.workflows.direct import DirectEstimates, direct_estimates
     from pyb3.workflows.estimate import estimate
     from pyb3.workflows.export import export, plot
+    from pyb3.workflows.indirect import IndirectEstimates, indirect_estimates
     from pyb3.workflows.loess import loess
     from pyb3.workflows.reconcile.run import Reconciliation, reconcile
     from pyb3.workflows.report import report
@@ -31,6 +32,7 @@ __all__ = [
     "Check",
     "Comparison",
     "DirectEstimates",
+    "IndirectEstimates",
     "InputError",
     "Progress",
     "Pyb3Error",
@@ -45,6 +47,7 @@ __all__ = [
     "direct_estimates",
     "estimate",
     "export",
+    "indirect_estimates",
     "jags",
     "loess",
     "logquad",
@@ -64,6 +67,7 @@ __getattr__ = lazy_attributes(
         **dict.fromkeys(("Check", "check"), "pyb3.workflows.check"),
         **dict.fromkeys(("Comparison", "compare"), "pyb3.results.compare.comparison"),
         **dict.fromkeys(("DirectEstimates", "direct_estimates"), "pyb3.workflows.direct"),
+        **dict.fromkeys(("IndirectEstimates", "indirect_estimates"), "pyb3.workflows.indirect"),
         **dict.fromkeys(("Progress", "progress"), "pyb3.workflows.targets"),
         **dict.fromkeys(("Reconciliation", "reconcile"), "pyb3.workflows.reconcile.run"),
         **dict.fromkeys(("Validation", "validate"), "pyb3.workflows.validate.run"),

@@ -22,6 +22,7 @@ from pyb3.cli.direct import direct
 from pyb3.cli.doctor import doctor
 from pyb3.cli.estimate import estimate
 from pyb3.cli.export import export
+from pyb3.cli.indirect import indirect
 from pyb3.cli.jags import jags
 from pyb3.cli.loess import loess
 from pyb3.cli.logquad import logquad
@@ -89,7 +90,19 @@ _READ_TABLES = (
     export,
 )
 for _command in (
-    *(demo, check, estimate, reconcile, aggregate, progress, direct, loess, validate, logquad),
+    *(
+        demo,
+        check,
+        estimate,
+        reconcile,
+        aggregate,
+        progress,
+        direct,
+        indirect,
+        loess,
+        validate,
+        logquad,
+    ),
     *(compare, report, export, template, doctor),
 ):
     app.command(epilog=STATING if _command in _READ_TABLES else None)(_command)

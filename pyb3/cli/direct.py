@@ -62,6 +62,10 @@ def direct(
         str | None,
         Option(help="Surveys: exposure (the default), or cohorts as in DHS and MICS reports."),
     ] = None,
+    missing_mothers: Annotated[
+        list[Path] | None,
+        Option(help="Correct U5MR for HIV: a table of factors; or, twice, Spectrum's tables."),
+    ] = None,
     ages_out: Annotated[
         Path | None, Option(help="Surveys: also write q(x) at 22 ages, for pyb3 logquad.")
     ] = None,
@@ -75,7 +79,9 @@ def direct(
     outputs = {out: is_direct_result} | (
         {ages_out: marks.table(*SCHEDULE_COLUMNS)} if ages_out else {}
     )
-    with output_files(outputs, overwrite=overwrite, inputs=[file]) as files:
+    with output_files(
+        outputs, overwrite=overwrite, inputs=[file, *(missing_mothers or [])]
+    ) as files:
         result = direct_estimates(
             file,
             area=area,
@@ -96,6 +102,7 @@ def direct(
             completeness=completeness,
             recall_months=recall_months,
             growth=growth,
+            missing_mothers=missing_mothers,
         )
         if ages_out:
             if result.schedules.empty:

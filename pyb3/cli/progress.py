@@ -23,6 +23,10 @@ def progress(
     u5mr_target: Annotated[float, typer.Option(help="Per 1,000.")] = 25,
     nmr_target: Annotated[float, typer.Option(help="Per 1,000.")] = 12,
     target_year: Annotated[float, typer.Option(help="When the targets are due.")] = 2030,
+    target_reduction: Annotated[
+        float | None,
+        typer.Option(help="Percent a year, to judge each rate by. Default: 4.4, for U5MR alone."),
+    ] = None,
     births: options.Births = None,
     regions: options.Regions = None,
     overwrite: options.Overwrite = False,
@@ -37,6 +41,7 @@ def progress(
         base_year=base_year,
         targets={"u5mr": u5mr_target, "nmr": nmr_target},
         target_year=target_year,
+        target_reduction=target_reduction,
         births=births,
         regions=regions,
         out=out,

@@ -14,6 +14,7 @@ from pyb3.messages import warn, warn_about
 
 SDG_TARGETS: Mapping[str, float] = MappingProxyType({"u5mr": 25.0, "nmr": 12.0})
 SDG_YEAR = 2030
+MDG_REDUCTION = 4.4  # percent a year: U5MR down by two thirds from 1990 to 2015
 _REQUIRED = ("required", "required_lower", "required_upper")
 
 
@@ -48,6 +49,25 @@ def rate_of_reduction(
         f"There is no rate of reduction for {{}}, with no estimate in {start:g} or {end:g}.",
     )
     return table.reset_index(drop=True)
+
+
+def judged(reduction: pd.DataFrame, target: float | None = None) -> pd.DataFrame:
+    """Rates of reduction with a `target` rate, and the `judgement` of Alkema and New (2014).
+
+    That the target was reached is `likely` if the whole 90% interval is at or above it, `unlikely`
+    if it is below, and else `not clear`. With no `target`, U5MR is held to the MDG's 4.4% a year.
+    """
+    if target is not None and not -50 <= target <= 50:
+        raise InputError(f"--target-reduction is in percent a year, such as 4.4, not {target:g}.")
+    if target is not None and 0 < target < 0.2:
+        warn(f"--target-reduction is {target:g}% a year. For {target:.1%}, give {100 * target:g}.")
+    goal = np.where(reduction.indicator == "u5mr", MDG_REDUCTION, np.nan)
+    goal = goal if target is None else np.full(len(reduction), float(target))
+    lower, upper = (reduction[bound].to_numpy(dtype=float) for bound in ("lower", "upper"))
+    if target is not None and np.isnan(lower).any():
+        warn("A rate of reduction is judged by its interval, which needs a run's draws.")
+    cases = {"likely": lower >= goal, "unlikely": upper < goal, "not clear": lower < goal}
+    return reduction.assign(target=goal, judgement=np.select([*cases.values()], [*cases], ""))
 
 
 def target_progress(

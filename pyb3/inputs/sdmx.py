@@ -61,7 +61,8 @@ def with_labels(table: Table) -> Table:
 def words(cells: pd.Series) -> pd.Series:
     """Folded cells, '' where missing. Of `MRY0: Infant mortality rate`, the label counts."""
     folded = {
-        c: "" if c.lower() in numbers.MISSING else fold(c.split(": ")[-1]) for c in set(cells)
+        c: "" if c.lower() in numbers.MISSING else fold(c.split(": ")[-1].removesuffix(".0"))
+        for c in set(cells)
     }
     return cells.map(folded).astype(object)
 

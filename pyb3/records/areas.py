@@ -38,8 +38,10 @@ class Areas:
     def members(self, rows: pd.Index) -> Iterator[tuple[str, pd.Series]]:
         """Each nation and each area, with which of these rows are in it."""
         for names in (self.nation, *([] if self.merged else [self.area])):
-            own = names.loc[rows]
-            yield from ((name, own == name) for name in sorted(set(own) - {""}))
+            codes, found = pd.factorize(names.loc[rows], sort=True)
+            for code, name in enumerate(found):
+                if name:
+                    yield name, pd.Series(codes == code, rows)
 
     def with_nations(self, counts: pd.DataFrame, table: Table) -> pd.DataFrame:
         """Counts whose index starts with the area, and their sums where a nation has no rows."""

@@ -10,11 +10,12 @@ from pyb3.draws import SEXES
 from pyb3.formats.tables import Table
 from pyb3.records import codes
 from pyb3.records.areas import Areas
-from pyb3.records.counts import COUNTS, by_age_group, read_cells
+from pyb3.records.counts import COUNTS, KEY, by_age_group, read_cells
 from pyb3.records.files import ValueLabels
 from pyb3.records.jackknife import Jackknife, clusters_around, number_clusters
 from pyb3.records.observations import Row
 from pyb3.records.periods import INDICATORS
+from pyb3.records.plausibility import check_counts
 from pyb3.records.registration import default_a0, life_table
 from pyb3.records.surveys.fieldwork import DATE_HEADERS
 from pyb3.records.surveys.screening import LEFT_OUT, screen
@@ -76,6 +77,8 @@ def sample_rows(
     has_totals = (cells["sex"] == "total").any()
     key = ["row", "sex", "cluster"]
     counts = recall.exposed(by_age_group(table, cells, key, absent=0)).reset_index(key[1:])
+    whole = counts.assign(area="", year=recall.date).groupby(KEY)[COUNTS].sum(min_count=1)
+    check_counts(table, whole, pd.Series(counts.index.min(), whole.index))
     for area, is_member in areas.members(counts.index):
         own = counts[is_member.to_numpy()]
         clusters = clusters_around(own["cluster"].to_numpy(), stratum)

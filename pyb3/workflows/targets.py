@@ -11,6 +11,7 @@ from pyb3.demography.reductions import (
     SDG_TARGETS,
     SDG_YEAR,
     check_targets,
+    judged,
     rate_of_reduction,
     target_progress,
     year_of,
@@ -43,7 +44,8 @@ class Progress:
     """The result of `progress`. Rates of reduction are in percent a year.
 
     Attributes:
-        reduction: `area, indicator, sex, start, end, median, lower, upper`.
+        reduction: `area, indicator, sex, start, end, median, lower, upper`, and the `judgement`
+            whether the `target` rate was reached: unlikely, not clear or likely.
         targets: `area, indicator, target, target_year, base_year, base_value`, the `probability`
             of meeting the target, and the reduction `required` for it, with its bounds.
         scenarios: Deaths, as `scenario, area, indicator, start, end, median, lower, upper`.
@@ -64,6 +66,7 @@ def progress(
     base_year: float | None = None,
     targets: Mapping[str, float] | None = None,
     target_year: float = SDG_YEAR,
+    target_reduction: float | None = None,
     births: Source | None = None,
     regions: Source | None = None,
     out: PathLike | None = None,
@@ -78,6 +81,7 @@ def progress(
         base_year: Where scenarios start; by default the last year that is not a projection.
         targets: Per 1,000, in place of the SDG's `{"u5mr": 25, "nmr": 12}`.
         target_year: When they are due. Their probability needs a run that reaches this year.
+        target_reduction: In percent a year, for every rate; by default 4.4, for U5MR alone.
         births: Live births, for deaths under each scenario and for WORLD.
         regions: Which areas make up which regions. Needs `births`.
         out: A folder for reduction.csv, targets.csv and scenarios.csv.
@@ -132,7 +136,7 @@ def progress(
                 target_year=target_year,
                 point=given.point,
             )
-        result = Progress(reduction, needed, scenarios)
+        result = Progress(judged(reduction, target_reduction), needed, scenarios)
         for name, table in vars(result).items():
             if output and table is not None:
                 write_csv(table, output.aside / f"{name}.csv")

@@ -108,6 +108,17 @@ _TABLES: dict[str, tuple[str, dict[str, str]]] = {
             "births": "The year's live births, in the row of age 0.",
         },
     ),
+    "summary_history": (
+        "Women and their children, a row for each group of women, for pyb3 indirect.",
+        {
+            "area": _AREA,
+            "survey_year": "The date of the census or survey, such as 2008.46.",
+            "group": "The women's age: 15-19 to 45-49.",
+            "women": "All of that age whose number of children is known: the childless too.",
+            "born": "The children that they have ever borne, as a total.",
+            "dead": "Those of the children who have died.",
+        },
+    ),
 }
 
 
@@ -118,8 +129,8 @@ def template(
 
     Args:
         out: The folder.
-        tables: Of observations, births, population, regions, crises, hiv, life_tables, estimates
-            and counts. By default, all.
+        tables: Of observations, births, population, regions, crises, hiv, life_tables, estimates,
+            counts and summary_history. By default, all.
         overwrite: Replace templates that are still empty. One that was filled in is never replaced.
     """
     names = [name.lower().replace("-", "_") for name in as_list(tables or list(_TABLES))]

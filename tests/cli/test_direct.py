@@ -67,3 +67,15 @@ def test_groups_come_with_their_nation_and_the_next_step(cli, fixtures, tmp_path
         assert taken in outcome.err
     rows = read_observations(out).table
     assert set(rows["area"]) == {"National", "North", "South"} and rows["series"].nunique() == 1
+
+
+def test_a_census_table_becomes_observations(cli, fixtures, tmp_path):
+    out = tmp_path / "census.csv"
+    arguments = ("indirect", fixtures / "simulated_census.csv", "--out", out, "--area", "A")
+    outcome = cli(*arguments, "--survey-year", 2020, "--family", "north")
+    assert all(said in outcome.err for said in ("dated 2020.5", "Trussell", "family North"))
+    assert read_observations(out).table["include"].sum() == 5 * 2 * 3
+    assert (
+        cli("direct", fixtures / "simulated_registration.csv", "--out", out, "--overwrite").status
+        == 2
+    )

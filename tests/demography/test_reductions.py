@@ -4,7 +4,7 @@ import xarray as xr
 from scipy import stats
 
 from pyb3.demography.deaths import deaths
-from pyb3.demography.reductions import rate_of_reduction, target_progress
+from pyb3.demography.reductions import judged, rate_of_reduction, target_progress
 from pyb3.demography.scenarios import scenario, scenario_deaths
 from pyb3.draws import DIMS
 from pyb3.errors import InputError, Pyb3Warning
@@ -76,3 +76,26 @@ def test_total_deaths_are_summed_within_each_draw(world):
     assert totals.upper["projection"] == round(each.sum(["area", "year"]).quantile(0.95).item())
     yearly = table.query("area == 'WORLD' and start == end").groupby("scenario")["median"].sum()
     assert yearly.to_dict() == totals["median"].to_dict()
+
+
+@pytest.mark.parametrize(
+    ("target", "judgement"),
+    [
+        (1.3, "likely"),
+        (1.4, "not clear"),
+        (None, "not clear"),
+        (4.6, "not clear"),
+        (4.7, "unlikely"),
+    ],
+)
+def test_a_target_rate_is_judged_by_the_whole_interval(steady, target, judgement):
+    """The interval is 3 -+ 1.645."""
+    found = judged(rate_of_reduction(steady.assign(nmr=steady.u5mr / 2), 2012, 2025), target)
+    assert found.judgement.tolist() == [judgement] * 2 + [judgement if target else ""] * 2
+    assert found.target[0] == (target or 4.4)
+
+
+def test_medians_alone_are_not_judged(steady):
+    medians = rate_of_reduction(steady.isel(chain=[0], draw=[0]), 2012, 2025)
+    with pytest.warns(Pyb3Warning, match="needs a run's draws"):
+        assert set(judged(medians, 2).judgement) == {""}

@@ -43,6 +43,11 @@ COMMANDS = {
     "aggregate": ("aggregate est.csv --out .", "--births births.csv", "--births twice.csv"),
     "progress": ("progress est.csv --out .", "--births births.csv", "--start 2010"),
     "direct": ("direct history.csv.gz --out d.csv --ages-out ages.csv", "--area A", "--area B"),
+    "indirect": (
+        "indirect census.csv --survey-year 2020.2 --out i.csv --groups-out g.csv",
+        "--area A",
+        "--area B",
+    ),
     "logquad": ("logquad ages_in.csv --out q.csv", "--use heaping", "--use smooth"),
     "compare": ("compare est.csv est.csv --out c.csv", "", "--rtol 0.5"),
     "template": ("template --out blank", "hiv", "hiv crises"),
@@ -62,10 +67,12 @@ COMMANDS = {
 }
 # Work that writes nothing, and need not be done again after each fault.
 COSTLY = {
-    "pyb3.workflows.estimate": ["read_inputs", "assemble_run"],
+    "pyb3.workflows.estimate": ["assemble_run"],
+    "pyb3.workflows.preparation": ["read_inputs"],
     "pyb3.workflows.loess": ["read_inputs", "estimate_by_loess", "assemble_run"],
     "pyb3.workflows.validate.run": ["read_inputs", "set_up", "predictions", "measure_table"],
     "pyb3.workflows.direct": ["direct_estimates"],
+    "pyb3.workflows.indirect": ["indirect_estimates"],
     "pyb3.results.saving": ["report_page", "area_charts"],
     "pyb3.logquad": ["solve_table"],
 }
@@ -89,6 +96,7 @@ def users_folder(tmp_path_factory, fixtures):
     truth = simulated.truth.query("sex == 'total' and indicator == 'u5mr' and area == 'SIM01'")
     truth.rename(columns={"truth": "median"}).to_csv(folder / "est.csv", index=False)
     shutil.copy(fixtures / "simulated_birth_history.csv.gz", folder / "history.csv.gz")
+    shutil.copy(fixtures / "simulated_census.csv", folder / "census.csv")
     shutil.copy(fixtures / "logquad_simulated.csv", folder / "ages_in.csv")
     two = {"areas": ["SIM01", "SIM02"], "indicators": ["imr"], "workers": 1}
     pyb3.estimate(rows, config=QUICK, out=folder / "run", **two)

@@ -72,6 +72,7 @@ def test_provinces_come_with_their_nation():
         (CENSUS, {"source": None}, "For household deaths, give --source Census"),
         (CENSUS, {"completeness": 0.9}, "--completeness does not apply"),
         (CENSUS, {"recall_months": 1}, "--recall-months must be above 2"),
+        (CENSUS.assign(weight=1, population=[12, 45]), {}, "persons, not thousands"),
         (pd.DataFrame({"age": [0, 1], "died": 1}), {}, "List the living too"),
     ],
 )

@@ -20,6 +20,12 @@ FILLED = {
         "value",
         30,
     ),
+    "summary_history": (
+        lambda path: pyb3.indirect_estimates(path).groups,
+        "A,2010.2,15-19,900,200,9\nA,2010.2,20-24,800,990,70\nA,2010.2,25-29,700,1900,150",
+        "dead",
+        150,
+    ),
 }
 
 

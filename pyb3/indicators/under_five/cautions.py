@@ -8,8 +8,8 @@ from pyb3.fitting.inputs import Inputs
 from pyb3.fitting.step_result import StepResult
 from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.table import by_area, included
+from pyb3.records.observations import MOTHERS_ADJUSTED
 
-MOTHERS_ADJUSTED = "(MM adjusted)"
 LOW_COMPLETENESS = 0.8  # under this, UN IGME does not use registration at older ages
 _NEAR_YEARS = 2.5
 

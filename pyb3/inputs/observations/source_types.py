@@ -32,7 +32,10 @@ _SOURCE_SPELLINGS = {
 }
 _METHOD_SPELLINGS = {
     REGISTRATION: ("VR", "SVR", "Vital records", "Registration", "Sample vital registration"),
-    "direct": ("D", "FBH", "Full birth history", "Full birth histories", "Sibling histories"),
+    "direct": (
+        *("D", "FBH", "Full birth history", "Full birth histories", "Sibling histories"),
+        *("Direct (Various periods)", *(f"Direct ({years} year)" for years in range(1, 11))),
+    ),
     "indirect": ("ID", "SBH", "Summary birth history", "Summary birth histories"),
     INDIRECT_BY_FIRST_BIRTH: ("TSFB", "Time since first birth"),
     "household deaths": ("HD", "HH"),

@@ -15,11 +15,13 @@ from pyb3.inputs.areas.matching import one_spelling, renaming
 from pyb3.inputs.estimates.cells import no_estimates
 from pyb3.inputs.estimates.igme_results import KEYS
 from pyb3.inputs.observations.impossible import flag_impossible
+from pyb3.inputs.observations.layouts import OWN_LAYOUT
 from pyb3.inputs.observations.rows import FileRows, read_rows
 from pyb3.inputs.observations.sexes import totals_from_sexes
 from pyb3.inputs.observations.source_types import REPEATED_TYPES, VR
+from pyb3.inputs.observations.summaries import beside_full_history
 from pyb3.inputs.spellings import QUINTILE_ENDING, spelling_key
-from pyb3.messages import about
+from pyb3.messages import about, naming
 
 EXCLUDED_IN_FILE = "excluded in the file"
 SERIES_KEY = ["area", "indicator", "sex", "series", "source_type", "survey_year"]
@@ -74,6 +76,11 @@ def read_observations(
         columns={"fault": "message"}
     )
     exclude(rows, faulty, "a fault in the row")
+    ours = [file.name for file in files if file.layout.name == OWN_LAYOUT]
+    summaries = beside_full_history(rows) & rows["file"].isin(ours)
+    exclude(rows, summaries, "a summary birth history beside the survey's full one")
+    if text := naming(rows["series"][summaries], "{} gave way to the survey's full birth history."):
+        notes.append(text)
     _complete(rows, notes)
     table = totals_from_sexes(rows[COLUMNS], notes)
     order = ["area", "indicator", "sex", "series", "survey_year", "year", "value"]

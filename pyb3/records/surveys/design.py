@@ -7,7 +7,7 @@ import pandas as pd
 from pyb3.errors import located
 from pyb3.formats.tables import Table
 from pyb3.messages import note
-from pyb3.records.surveys.recodes import Stated, Variables, is_missing, programme
+from pyb3.records.surveys.recodes import Stated, Variables, is_missing, named_columns, programme
 
 VARIABLES: Variables = {
     "weight": {"DHS": ["v005"], "MICS": ["wmweight"], "": ["weight", "weights", "perwt"]},
@@ -55,8 +55,7 @@ def read_design(table: Table, stated: Stated) -> pd.DataFrame:
 def _named(table: Table, names: Sequence[str]) -> list[str]:
     if [name.lower() for name in names] == ["none"] and not table.find("none"):
         return []
-    parts = (part for name in names for part in ([name] if table.find(name) else name.split("+")))
-    return [table.require(part) for part in parts]
+    return named_columns(table, names)
 
 
 def _usual(table: Table, role: str) -> list[str]:

@@ -77,6 +77,12 @@ def is_missing(table: Table, column: str | None) -> pd.Series:
     return cells.isin([cell for cell in set(cells) if cell.lower() in MISSING])
 
 
+def named_columns(table: Table, names: Sequence[str]) -> list[str]:
+    """The headers of these names, each of which may join several, as in `v024+v025`."""
+    parts = (part for name in names for part in ([name] if table.find(name) else name.split("+")))
+    return [table.require(part) for part in parts]
+
+
 def check_roles(mapping: Mapping[str, str], roles: Sequence[str]) -> None:
     for role in mapping:
         if role not in roles:

@@ -12,6 +12,7 @@ from pyb3.records.files import opened_records
 from pyb3.records.observations import written_series
 from pyb3.records.periods import Pooling
 from pyb3.records.surveys import design, recodes
+from pyb3.workflows.direct import mothers
 from pyb3.workflows.direct.kinds import from_counts, from_histories, from_households
 from pyb3.workflows.direct.request import SCHEDULE_COLUMNS, DirectEstimates, Request
 
@@ -19,7 +20,15 @@ __all__ = ["SCHEDULE_COLUMNS", "DirectEstimates", "direct_estimates", "is_direct
 
 _HEADERS = [*areas.HEADERS, *counts.HEADERS, *completeness.HEADERS, *households.HEADERS]
 _HEADERS += [*recodes.HEADERS, *recodes.headers_of({**histories.VARIABLES, **design.VARIABLES})]
-_HEADERS += ["b3_01", "b3$01", "v201"]
+_HEADERS += [
+    "b3_01",
+    "b3$01",
+    "v201",
+    *mothers.VALUES,
+    mothers.MEAN_DATE,
+    "source",
+    "Series Category",
+]
 
 
 def is_direct_result(path: Path) -> bool:
@@ -51,6 +60,7 @@ def direct_estimates(
     completeness: float | None = None,
     recall_months: float | None = None,
     growth: float | None = None,
+    missing_mothers: Source | Sequence[Source] | None = None,
 ) -> DirectEstimates:
     """NMR, IMR, 4q1, U5MR and 10q5 by sex, from counts of deaths or a full birth history.
 
@@ -74,6 +84,8 @@ def direct_estimates(
         completeness: The share of deaths that registration records.
         recall_months: The months for which households report deaths: 12.
         growth: The growth of their child population, in percent a year: 0.
+        missing_mothers: UN IGME's factors, or Spectrum's two tables, to correct a birth history's
+            U5MR for AIDS among mothers. With these, `records` may also be observations.
     """
     stated = recodes.Stated(
         dict(columns or {}), as_list(strata), weights, month_offset, survey_year
@@ -82,9 +94,13 @@ def direct_estimates(
     request = Request(
         *(area, as_list(by), series, source, stated, pooling, a0, years_back),
         *(rule, completeness, recall_months, growth),
+        [] if missing_mothers is None else as_list(missing_mothers),
     )
     headers = [*_HEADERS, *stated.headers(), *request.by]
     with opened_records(records, headers, "bh") as (table, labels):
+        has_rates = table.find(*mothers.VALUES) and table.find("source", "Series Category")
+        if has_rates and not counts.has_counts(table):
+            return mothers.from_observations(records, table, request)
         if _is_birth_history(table, stated.columns):
             return from_histories(table, labels, request)
         if source and SOURCES.get(fold(source)) in recodes.SURVEYS:
@@ -96,10 +112,12 @@ def direct_estimates(
 
 def _is_birth_history(table: Table, mapping: Mapping[str, str]) -> bool:
     is_recode = recodes.programme(table) and table.find("b3", "BH4C")
-    if is_recode or set(mapping) - set(design.VARIABLES) or table.find("interview", "birth"):
+    if is_recode or set(mapping) - set(design.VARIABLES) or table.find("interview"):
         return True
     if counts.has_counts(table) or table.find("died"):
         return False
+    if table.find("birth"):
+        return True
     if recodes.programme(table) or table.find("b3_01"):
         raise table.error(
             "has a row for each woman. Give the file of births (BR for DHS, bh for MICS), or use"

@@ -1,5 +1,6 @@
 """From each kind of file to observations."""
 
+import numpy as np
 import pandas as pd
 
 from pyb3.errors import located
@@ -8,8 +9,11 @@ from pyb3.inputs.observations.source_types import REGISTRATION
 from pyb3.messages import note, year_spans
 from pyb3.records import completeness, counts, households
 from pyb3.records.areas import Areas, read_areas
+from pyb3.records.codes import as_year
 from pyb3.records.files import ValueLabels
 from pyb3.records.histories import read_histories
+from pyb3.records.missing_mothers.adjustment import adjusted, warn_if_uncorrected
+from pyb3.records.missing_mothers.factors import read_factors
 from pyb3.records.observations import Row, as_observations
 from pyb3.records.plausibility import check_counts, gaps
 from pyb3.records.registration import registration_rows
@@ -77,10 +81,12 @@ def from_households(table: Table, labels: ValueLabels, request: Request) -> Dire
 
 def from_histories(table: Table, labels: ValueLabels, request: Request) -> DirectEstimates:
     request.allow_only(
-        "a birth history", (*_POOLING, *_SAMPLE, "--years-back", "--month-offset", "--rule")
+        "a birth history",
+        (*_POOLING, *_SAMPLE, "--years-back", "--month-offset", "--rule", "--missing-mothers"),
     )
     source, word = recodes.survey_source(table, request.source)
     areas = read_areas(table, labels, request.area, request.by, has_totals=False)
+    factors = read_factors(request.missing_mothers) if request.missing_mothers else None
     births, problems = read_histories(table, labels, areas, request.stated)
     years, end = fieldwork.years_and_end(births["interview"])
     series, rule = request.series or f"{word} {years}", request.rule or "exposure"
@@ -95,6 +101,11 @@ def from_histories(table: Table, labels: ValueLabels, request: Request) -> Direc
     found = as_observations(
         table, rows, series=series, source=source, method="direct", survey_year=end
     )
+    if factors:
+        mean = as_year(np.average(births["interview"], weights=births["weight"]) + 0.5)
+        found = adjusted(found.assign(mean_date=mean), factors, areas.country)
+    elif areas.country:
+        warn_if_uncorrected([areas.country])
     return DirectEstimates(found, schedules[SCHEDULE_COLUMNS], problems, areas.only_nation)
 
 

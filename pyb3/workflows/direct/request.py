@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from pyb3.errors import InputError, suggestion
+from pyb3.formats.tables import Source
 from pyb3.records.periods import Pooling
 from pyb3.records.survey import RULES
 from pyb3.records.surveys.recodes import Stated
@@ -44,6 +45,7 @@ class Request:
     completeness: float | None
     recall_months: float | None
     growth: float | None
+    missing_mothers: list[Source]
 
     def __post_init__(self) -> None:
         given = self._options()

@@ -1,0 +1,1 @@
+"""Summary birth histories: mortality from the children that women have borne and lost."""
