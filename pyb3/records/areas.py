@@ -18,6 +18,7 @@ from pyb3.records.surveys.recodes import dhs_country
 HEADERS = ["area", "country"]
 NATION = "National"
 _TOTALS = {"total", "all", "national", "nation", "country", "wholecountry", "ensemble"}
+_LEAST_OF_SUM = 0.9
 _UNKNOWN = {"unknown", "notstated", "unspecified"}
 
 
@@ -63,8 +64,15 @@ class Areas:
         if len(short):
             places = (" ".join(map(str, key)).removesuffix(".0") for key in short)
             table.notes.append(located(naming(places, cause, 3), table.name))
+        sums = sums.rename_axis(counts.index.names)
+        stated = counts.reindex(sums.index)
+        for nation, *_ in sums.index[(stated < _LEAST_OF_SUM * sums - 1).any(axis=1)]:
+            raise table.error(
+                f"the rows that were taken as all of {nation} are less than the sum of the other"
+                " groups. If they are of one group, give that another name."
+            )
         kept = counts[names.map(nations) == ""] if self.merged else counts
-        return kept.combine_first(sums.rename_axis(counts.index.names))[counts.columns]
+        return kept.combine_first(sums)[counts.columns]
 
 
 def read_areas(
@@ -106,9 +114,15 @@ def read_areas(
     cells = pd.concat(parts, axis=1)
     names = names.mask(cells.isin(["", "."]).any(axis=1) | (whole == ""), "")
     is_total = pd.concat([_is_total(part, whole) for part in parts], axis=1) & has_totals
-    is_subtotal = is_total.any(axis=1)
+    is_subtotal, is_nation = is_total.any(axis=1), is_total.all(axis=1)
+    for rows, cause in (
+        (is_nation, "the rows of {} were taken as the whole nation's."),
+        (is_subtotal & ~is_nation, "{} are subtotals: leave them out of a fit of provinces."),
+    ):
+        if text := naming(names[rows], cause):
+            table.notes.append(located(text, table.name))
     return Areas(
-        names.mask(is_total.all(axis=1), whole),
+        names.mask(is_nation, whole),
         whole.mask(is_subtotal, ""),
         merged and has_totals,
         code,

@@ -25,6 +25,8 @@ _ENOUGH = 100  # persons, for a ratio to be more than chance
 def check_counts(table: Table, counts: pd.DataFrame, rows: pd.Series) -> None:
     """`counts` are of a year, by area, sex and year. `rows` has the first row of each."""
     counts = counts.drop(index="unknown", level="sex", errors="ignore")
+    if counts.empty:
+        raise table.error("has counts of unknown sex alone. For both sexes, write 'total'.")
     limits = [("deaths neonatal", "deaths 0"), ("deaths neonatal", "births")]
     for part, whole in [*limits, ("deaths 0", "births"), *_PAIRS]:
         for key, row in counts[counts[part] > counts[whole]].iterrows():

@@ -273,3 +273,13 @@ def test_completeness_by_year():
     assert rates["include"].tolist() == [False, True]
     with pytest.raises(InputError, match="share of deaths"):
         infant_deaths([200], completeness=2)
+
+
+def test_a_province_with_the_nation_s_name_is_not_taken_for_it():
+    text = "year,state,deaths_0,births\n2020,Mexico,300,10000\n2020,Other,900,40000\n"
+    with pytest.raises(InputError, match="taken as all of Mexico are less than the sum"):
+        observe(text, area="Mexico", by=["state"])
+    found = observe(text + "2020,Total,1200,50000", area="Mexico", by=["state"])
+    assert found["value"].tolist() == pytest.approx([24, 30, 22.5])
+    with pytest.raises(InputError, match="unknown sex alone"):
+        observe("year,sex,deaths_0,births\n2020,unknown,3,100")

@@ -45,7 +45,7 @@ def adjusted(rows: pd.DataFrame, factors: Factors, of_country: str | None) -> pd
     corrected, and the old rows stay, excluded: NMR, IMR and the sexes are still paired with them.
     """
     histories = rows.query("indicator == 'u5mr' and sex == 'total' and method == 'direct'")
-    histories = histories.dropna(subset=["value", "year"])
+    histories = histories[histories["source"] != "Census"].dropna(subset=["value", "year"])
     survey = histories["area"] + "/" + histories["series"].str.replace(_MARK, "", regex=True)
     is_done = survey.isin(survey[histories["series"].str.contains(_MARK)])
     if len(histories) and is_done.all():

@@ -71,6 +71,8 @@ def read_women(
             table, labels, columns["sex"], codes.SEX_WORDS, "male (1) or female (2)"
         )
         table = table.rows(sexes == "female")
+        if table.cells.empty:
+            raise table.error("has no women (2 or female).", column=columns["sex"])
     children = _children(table, stated)
     women = design.read_design(table, stated).join(children)
     has_dates = bool(columns["interview"])
@@ -165,7 +167,10 @@ def _ages(table: Table, age: str | None, code: str | None, from_dates: pd.Series
         is_code = own.median() < 9 and own.max() < 15
         ages = ages.fillna(10 + 5 * own if is_code else own.where(own < 98))
     if ages.isna().all():
-        raise table.error("has no age of the women. Give --columns age=NAME, or birth=NAME.")
+        raise table.error(
+            "has no column of the women's age, nor, as a table would, of their number. Give"
+            " --columns age=NAME or birth=NAME; for a table, women=NAME."
+        )
     return ages
 
 
@@ -194,6 +199,8 @@ def _screen(
     is_by_age = grouping is BY_AGE
     is_outside = (women["group"] >= len(grouping.ages)) | ((women["group"] < 0) & is_by_age)
     women = women[~is_outside & (is_by_age | (women["born"] != 0))]
+    if women.empty:
+        raise table.error(f"has no woman with a weight in the groups {', '.join(grouping.labels)}.")
     no_cluster = (women["cluster"] == "") & any(women["cluster"])
     impossible = (women["dead"] > women["born"]) | (women["dead"] < 0)
     checks = [

@@ -53,8 +53,8 @@ def headers_of(variables: Variables) -> list[str]:
 
 
 def programme(table: Table) -> str:
-    """DHS or MICS, by the name of the date of interview and of one more variable; else ''."""
-    if table.find("v008") and table.find("b3", "v201"):
+    """DHS or MICS, by the names of two of their variables; else ''."""
+    if table.find("v008", "v005") and table.find("b3", "v201"):
         return "DHS"
     return "MICS" if table.find("WDOI") and table.find("BH4C", "WDOB", "WAGE") else ""
 

@@ -118,7 +118,7 @@ def _is_birth_history(table: Table, mapping: Mapping[str, str]) -> bool:
         return False
     if table.find("birth"):
         return True
-    if recodes.programme(table) or table.find("b3_01"):
+    if table.find("v201", "b3_01") or recodes.programme(table):
         raise table.error(
             "has a row for each woman. Give the file of births (BR for DHS, bh for MICS), or use"
             " `pyb3 indirect`."
@@ -127,5 +127,6 @@ def _is_birth_history(table: Table, mapping: Mapping[str, str]) -> bool:
         "holds neither registration counts (year, age, deaths, population, births) nor a DHS births"
         " recode (b3, b5, b7, v005, v008, v021) or a MICS one (BH4C, BH5, BH9C, WDOI). For another"
         " survey, name its variables with"
-        " --columns birth=NAME,interview=NAME,death_months=NAME,cluster=NAME."
+        " --columns birth=NAME,interview=NAME,death_months=NAME,cluster=NAME. For children ever"
+        " born and dead, use `pyb3 indirect`."
     )
