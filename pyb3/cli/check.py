@@ -12,6 +12,7 @@ def check(
     end_year: options.EndYear = None,
     hyperparameters: options.Hyperparameters = None,
     u5mr: options.GivenU5MR = None,
+    nation: options.Nation = None,
     births: options.Births = None,
     population: options.Population = None,
     regions: options.Regions = None,
@@ -27,7 +28,7 @@ def check(
         files, indicators=options.comma_list(indicators), areas=options.comma_list(areas),
         end_year=end_year, hyperparameters=hyperparameters, u5mr=u5mr, births=births,
         population=population, regions=regions, crises=crises, hiv=hiv, life_tables=life_tables,
-        config=config,
+        config=config, nation=nation,
     )  # fmt: skip
     typer.echo(found)
     if len(found.faults):

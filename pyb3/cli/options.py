@@ -37,6 +37,9 @@ Indicators = Annotated[
 Hyperparameters = Annotated[
     Path | None, typer.Option(help="An earlier run's hyperparameters.json. Default: shipped.")
 ]
+Nation = Annotated[
+    str | None, typer.Option(help="The area whose provinces the others are. Needs --births.")
+]
 GivenU5MR = Annotated[
     Path | None, typer.Option(help="Take U5MR from published estimates or an earlier run.")
 ]

@@ -107,7 +107,10 @@ def _grouping(
     if not any(str(name).casefold() == WORLD.casefold() for name in [*members, *estimated]):
         members[WORLD] = 1.0
         if others := set(births.area) - set(areas):
-            warn(f"{WORLD} is the total of {len(areas)} areas; the births list {len(others)} more.")
+            warn(
+                f"In the tables, the key {WORLD} is the total of {len(areas)} areas, and no more;"
+                f" the births list {len(others)} others."
+            )
     elif named := [area for area in estimated if area.casefold() == WORLD.casefold()]:
         warn(f"There is no total of all areas, since the area {named[0]!r} may be that total.")
     if both := [name for name in members if name in estimated]:

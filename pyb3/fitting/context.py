@@ -35,8 +35,9 @@ class Context:
 
     @property
     def areas(self) -> list[str]:
-        """The areas to fit."""
-        return self.inputs.all_areas if self.needs_all_areas else self.inputs.areas
+        """The areas to fit. Provinces add up only together."""
+        is_all = self.needs_all_areas or self.inputs.nation
+        return self.inputs.all_areas if is_all else self.inputs.areas
 
     def wanted(self, areas: Iterable[str]) -> list[str]:
         """Those of `areas` that the user asked for."""

@@ -16,10 +16,13 @@ from pyb3.demography.crises import crisis_rates
 from pyb3.draws import RATES
 from pyb3.errors import InputError
 from pyb3.files import as_path
+from pyb3.fitting.counts.exposure import with_counts
+from pyb3.fitting.counts.periods import covered_years, pooled_counts
 from pyb3.fitting.cross_checks import cross_check
 from pyb3.fitting.given_u5mr import GivenU5MR
 from pyb3.fitting.inclusion import with_configured_inclusion
 from pyb3.fitting.incomplete_vr import is_incomplete, with_default_trend
+from pyb3.fitting.nation import find_nation, shared_additions, with_national_totals
 from pyb3.fitting.step_result import GLOBAL
 from pyb3.formats.tables import Source
 from pyb3.inputs import stated
@@ -58,6 +61,7 @@ class Inputs:
     """`rows` are the observations to fit: HIV is taken out, and crisis years are left out.
 
     Their column `is_incomplete` marks the registration that no global fit may take as complete.
+    Registration may have values of 0: see `with_counts`, and `pooled_rows`.
     """
 
     observations: Observations
@@ -77,6 +81,11 @@ class Inputs:
     provenance: list[dict[str, str]]
     given_u5mr: GivenU5MR | None = None
     doubts: list[Doubt] = field(default_factory=list)  # about `areas`
+    nation: str | None = None
+
+    @property
+    def provinces(self) -> list[str]:
+        return [area for area in self.all_areas if self.nation and area != self.nation]
 
     @property
     def global_label(self) -> str:
@@ -97,6 +106,11 @@ class Inputs:
         """Faulty rows count, so that their areas are reported as failed."""
         faulty = self.observations.faults["indicator"].replace("", "u5mr") == indicator
         return len(included(self.rows, indicator)) > 0 or bool(faulty.any())
+
+    @cached_property
+    def pooled_rows(self) -> pd.DataFrame:
+        """`rows` with years of few deaths pooled, so that every included value has a logarithm."""
+        return pooled_counts(self.rows)
 
     def options(self, area: str) -> AreaOptions:
         """The area's options in the configuration, with the default treatment of incomplete VR."""
@@ -161,6 +175,7 @@ def read_inputs(
     life_tables: Source | None = None,
     given_u5mr: GivenU5MR | None = None,
     rates: Sequence[str] = RATES,
+    nation: str | None = None,
 ) -> Inputs:
     """`rates` are the indicators that observations may be of."""
     settings = read_config(config)
@@ -183,6 +198,12 @@ def read_inputs(
     groups = optional("regions", regions, read_regions)
     crisis_table = optional("crises", crises, read_crises)
     hiv_table = optional("hiv", hiv, read_hiv)
+    with collected_notes() as notes:
+        found = read_observations(observations, rates)
+    for entry, said in zip(provenance, notes, strict=False):  # a note for each file
+        entry |= as_taken([said])
+    if nation is not None:
+        nation, given_u5mr = find_nation(str(nation), found.table, given_u5mr)
     if given_u5mr is not None:
         crisis_table = given_u5mr.additions("crises", crisis_table)
         hiv_table = given_u5mr.additions("hiv", hiv_table)
@@ -190,10 +211,6 @@ def read_inputs(
     relations = optional("infant_relations", None, read_infant_relations)
     if "life_table_family" in settings.model_fields_set:
         check_default_family(settings.life_table_family, families)
-    with collected_notes() as notes:
-        found = read_observations(observations, rates)
-    for entry, said in zip(provenance, notes, strict=False):  # a note for each file
-        entry |= as_taken([said])
     if (published := optional("published", None, read_estimates)) is not None:
         found = replace(found, published=published)
     other_areas = set() if given_u5mr is None else set(given_u5mr.table["area"])
@@ -203,6 +220,8 @@ def read_inputs(
     supplied = [area for area, options in settings.areas.items() if options.supplied]
     known = sorted({*found.table["area"], *supplied, *other_areas})
     tables["births"], tables["population"], groups = for_areas(known, **tables, regions=groups)
+    if nation is not None:
+        tables = with_national_totals(tables, nation, known)
     crisis_table = matched(crisis_table, known, "the crises")
     hiv_table = matched(hiv_table, known, "the HIV table")
     relations = matched(relations, known, "the IMR relations")
@@ -216,7 +235,10 @@ def read_inputs(
         raise InputError(faults or f"{', '.join(found.files)}: no observation is included.")
     background = table[table["include"] & (table["sex"] == "total")]
     crisis_table = crisis_rates(crisis_table, background, **tables)
-    rows = rows_to_fit(table, found.files, settings, crisis_table, hiv_table)
+    if nation is not None:
+        crisis_table = shared_additions(crisis_table, nation, known, tables["births"], is_hiv=False)
+        hiv_table = shared_additions(hiv_table, nation, known, tables["births"], is_hiv=True)
+    rows = rows_to_fit(table, found.files, settings, crisis_table, hiv_table, **tables)
     chosen = _chosen_areas(areas, known, found.table)
     doubts = cross_check(
         table.assign(is_igme=is_igme), chosen, settings, given_u5mr, tables["births"],
@@ -229,7 +251,7 @@ def read_inputs(
         settings,
         chosen,
         known,
-        _end_year(end_year, table),
+        _end_year(end_year, table.assign(year=covered_years(rows)["last"])),
         regions=groups,
         crises=crisis_table,
         hiv=hiv_table,
@@ -238,6 +260,7 @@ def read_inputs(
         provenance=provenance,
         given_u5mr=given_u5mr,
         doubts=doubts,
+        nation=nation,
         **tables,
     )
 
@@ -256,11 +279,14 @@ def rows_to_fit(
     config: Config,
     crises: pd.DataFrame | None,
     hiv: pd.DataFrame | None,
+    births: pd.DataFrame | None = None,
+    population: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """`Inputs.rows`, from the observations and the layout of each of their files."""
     table = table.assign(is_igme=table["file"].map(layouts) != OWN_LAYOUT)
     always = config.crises_out_of_periods
     rows = prepare_observations(table, crises, hiv, ~table["is_igme"] if always is None else always)
+    rows = with_counts(rows, births, population)
     return rows.assign(is_incomplete=is_incomplete(rows, config))
 
 

@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 from pyb3.errors import InputError
 from pyb3.files import PathLike
-from pyb3.fitting.problem import ModelFile
+from pyb3.fitting.problem import WITHOUT_A_PAPER, ModelFile
 from pyb3.formats.sources import read_bytes
 from pyb3.formats.text import decode
 
-# A name that each model's two files use, and that the files before it in this order do not.
+# A name that each model's files use, and that the files before it in this order do not.
 _TELLING_NAME = {
+    "provinces": "province_level",
     "neonatal": "cut_point",
     "sex_ratio": "autocorrelation",
     "infant": "log_under_five",
@@ -32,6 +33,6 @@ def read_model_files(paths: Sequence[PathLike]) -> dict[str, ModelFile]:
             )
         if name in models:
             raise InputError(f"{path}: a second model file for {name}.")
-        form = "blocked" if "penalty" in words else "published"
+        form = "blocked" if "penalty" in words or name in WITHOUT_A_PAPER else "published"
         models[name] = ModelFile(name, form, code, edited=True)  # type: ignore[arg-type]
     return models

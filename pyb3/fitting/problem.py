@@ -18,6 +18,8 @@ from pyb3.seeds import generator
 Form: TypeAlias = Literal["blocked", "published"]
 Nodes: TypeAlias = dict[str, np.ndarray]  # each chain by draw by the node's own axes
 
+WITHOUT_A_PAPER = ("provinces",)  # and so with one form
+
 
 @dataclass(frozen=True)
 class ModelFile:
@@ -33,6 +35,7 @@ class ModelFile:
 
 @cache
 def shipped_model(name: str, form: Form) -> ModelFile:
+    form = "blocked" if name in WITHOUT_A_PAPER else form
     file = f"{name}.jags" if form == "blocked" else f"{name}_published.jags"
     return ModelFile(name, form, files("jags_models").joinpath(file).read_text(encoding="utf-8"))
 

@@ -55,11 +55,12 @@ class Caution(NamedTuple):
 
 
 class Method(NamedTuple):
-    """How an area was estimated. Years after `last_observed` count as projected."""
+    """How an area was estimated. Years outside those observed count as projected."""
 
     method: str
     last_observed: float
     detail: str = ""
+    first_observed: float = -np.inf
 
 
 @dataclass

@@ -1,6 +1,8 @@
 """Rates from registration counts, by the period life table of UN IGME's explanatory notes (2.1)."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,6 +17,7 @@ _OLDER_GROUPS = {"1-4": (4, 1.6), "5-9": (5, 2.5), "10-14": (5, 2.5)}
 _GROUPS_OF = {"nmr": ["neonatal"], "imr": ["0"], "u5mr": ["0", "1-4"], "4q1": ["1-4"]}
 _GROUPS_OF["10q5"] = ["5-9", "10-14"]
 _HIGH_INFANT_DEATH_RATE = 0.05
+_LONGEST_ONLY_PERIOD = 12  # years
 _LONGEST_GAP = 5  # years; a period does not reach across a longer one
 
 Counts = dict[str, np.ndarray]  # by name: a value for each year, latest first, or each replicate
@@ -31,6 +34,11 @@ def registration_rows(
             for family in pooling.families():
                 estimate = partial(_estimates, by_sex, years, family, a0)
                 periods = pool_backwards(len(years), estimate, pooling)
+                if len(periods) == 1 and pooling.period_years is None and pooling.max_cv is None:
+                    # One period of decades would hide the trend, and leave it to the prior.
+                    width = math.ceil(len(years) / math.ceil(len(years) / _LONGEST_ONLY_PERIOD))
+                    parts = replace(pooling, period_years=width)
+                    periods = pool_backwards(len(years), estimate, parts)
                 yield from as_rows(str(area), [estimates for _, estimates in periods])
 
 

@@ -22,12 +22,14 @@ from pyb3.errors import InputError, Pyb3Error
 from pyb3.fitting import account
 from pyb3.fitting.inputs import Inputs
 from pyb3.fitting.step_result import GIVEN_TABLE, Curve, StepResult
+from pyb3.indicators.provinces.totals import with_nation_as_total
 from pyb3.indicators.registry import RATES
 from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.table import included
 from pyb3.jags.session import jags_version
 from pyb3.messages import collected_warnings, warn
 from pyb3.results.agreement import caution_where_far, published_tables
+from pyb3.results.projected import warn_of_late_members, with_flags
 from pyb3.results.run import Run
 from pyb3.results.unused import with_unused
 
@@ -56,14 +58,17 @@ def assemble_run(
     with collected_warnings() as later:
         draws = unadjusted
         if inputs.crises is not None or inputs.hiv is not None:
-            tables["unadjusted"] = _rate_estimates(unadjusted, point, tables["methods"])
+            tables["unadjusted"] = _rate_estimates(unadjusted, point, steps)
             tables["additions"] = _additions(inputs)
             adjustments = (inputs.crises, inputs.hiv, inputs.births)
             draws = add_back(unadjusted, *adjustments, population=inputs.population, point=point)
+            draws = with_nation_as_total(draws, inputs)
             if point is not None:
                 point = add_back(point, *adjustments, population=inputs.population)
-        estimates = _rate_estimates(draws, point, tables["methods"])
-        tables["rates_of_reduction"] = _rates_of_reduction(draws, point)
+        estimates = _rate_estimates(draws, point, steps)
+        tables["rates_of_reduction"] = with_flags(
+            _rates_of_reduction(draws, point), steps, "start", "end"
+        )
         if (tables["methods"]["method"] == GIVEN_TABLE).any():
             # A table does not say how the errors of its years go together.
             tables["rates_of_reduction"][["lower", "upper"]] = np.nan
@@ -82,7 +87,10 @@ def assemble_run(
         unadjusted_draws=_where_adjusted(unadjusted, draws),
         _hyperparameters=account.hyperparameters(steps),
         _jags_inputs={
-            (s.indicator, area): fit.jags_input for s in steps for area, fit in s.fits.items()
+            (s.indicator, area): fit.jags_input
+            for s in steps
+            for area, fit in s.fits.items()
+            if fit.jags_input
         },
     )
 
@@ -142,13 +150,10 @@ def _additions(inputs: Inputs) -> pd.DataFrame:
 
 
 def _rate_estimates(
-    draws: xr.Dataset, point: xr.Dataset | None, methods: pd.DataFrame
+    draws: xr.Dataset, point: xr.Dataset | None, steps: Sequence[StepResult]
 ) -> pd.DataFrame:
     table = summarise(draws) if point is None else estimate_table(point, draws)
-    last_observed = methods.set_index(["area", "indicator"])["last_observed"]
-    keys = [table["area"], table["indicator"].replace("4q1", "imr")]
-    last = last_observed.reindex(pd.MultiIndex.from_arrays(keys)).to_numpy(dtype=float)
-    return table.assign(projected=~(table["year"].to_numpy() // 1 <= last // 1))
+    return with_flags(table, steps, "year", "year")
 
 
 def _rates_of_reduction(draws: xr.Dataset, point: xr.Dataset | None) -> pd.DataFrame:
@@ -178,12 +183,16 @@ def _with_deaths_and_regions(
         return estimates
     try:
         deaths = death_estimates(draws, births, population, point=point)
-        if inputs.regions is not None or draws.sizes["area"] > 1:
+        if inputs.nation:  # it would count twice in any total
+            draws = draws.drop_sel(area=inputs.nation, errors="ignore")
+            births = births[births["area"] != inputs.nation]
+        if draws.sizes["area"] > (inputs.regions is None):
             tables["regions"] = _in_order(
                 aggregate(
                     draws, births, inputs.regions, population, point=point, estimates=estimates
                 )
             )
+            warn_of_late_members(estimates[estimates["area"] != inputs.nation], tables["regions"])
     except InputError as error:  # the fits are done, and are worth keeping
         warn(f"Deaths and regions were not computed. {error}")
         return estimates

@@ -62,6 +62,9 @@ def read_given_rates(
     if births is not None:
         is_region |= table.area.isin([WORLD, *([] if regions is None else regions.region)])
         is_region &= ~table.area.isin(births.area) | table.area.isin(found.regions)
+        if isinstance(source, Run) and (nation := source.info["settings"].get("nation")):
+            is_region |= (table.area == nation) & (table.area != nation).any()
+            births = births[births.area != nation] if is_region.any() else births
     warn_about(table.area[is_region], "The given rows for the regions {} were not used.")
     table = table[~is_region]
     _check(table, name)

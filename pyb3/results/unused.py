@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from pyb3.fitting.counts.periods import pooled_into
 from pyb3.fitting.inputs import Inputs
 from pyb3.fitting.step_result import GIVEN_TABLE, Curve, StepResult, step_that_reads
 from pyb3.indicators.infant.observed import infant_rows, with_fitted
@@ -32,8 +33,11 @@ def with_unused(inputs: Inputs, steps: Sequence[StepResult]) -> tuple[pd.DataFra
     of a failure that is reported anyway, or of deaths that another row brings in.
     """
     is_own = inputs.rows["area"].isin(inputs.areas)
-    rows, table = inputs.rows[is_own], inputs.observations.table[is_own]
-    table = _marked(table, _reasons(rows, inputs, {step.indicator: step for step in steps}))
+    rows = inputs.pooled_rows[inputs.pooled_rows["area"].isin(inputs.areas)]
+    periods = pooled_into(inputs.rows[is_own], rows)
+    reasons = _reasons(rows, inputs, {step.indicator: step for step in steps})
+    of_years = ((periods.index[periods.isin(index)], reason) for index, reason in reasons)
+    table = _marked(inputs.observations.table[is_own], of_years)
     counts = unused_counts(table)
     warnings = [
         naming(own["area"], f"{own['rows'].sum():,} observation(s) of {{}} are unused: {reason}.")
@@ -126,6 +130,9 @@ def _reasons(rows: pd.DataFrame, inputs: Inputs, steps: Mapping[str, StepResult]
         yield own.index[method.isin((GIVEN_TABLE, "given run"))], _GIVEN
         yield own.index[method == "supplied"], "the configuration supplies the estimate"
         yield own.index[method == "regression on U5MR"], "too few to fit, so 10q5 follows U5MR"
+        if (method == "province").any():
+            curves = steps[str(name)].curves[str(name)]
+            yield _outside(own[method == "province"], curves), "outside the years of the nation"
         if name == "nmr":
             yield from _neonatal(rows, under_five)
         elif name == "imr":

@@ -64,6 +64,7 @@ def check(
     end_year: int | None = None,
     hyperparameters: PathLike | None = None,
     u5mr: Source | Run | None = None,
+    nation: str | None = None,
     births: Source | None = None,
     population: Source | None = None,
     regions: Source | None = None,
@@ -78,16 +79,19 @@ def check(
     cannot be read at all raise an error; any other refusal is among the `faults`.
     """
     asked = None if indicators is None else checked_names(as_list(indicators))
-    found, tables, failures = None, [], []
+    found, tables, failures, counted = None, [], [], []
     try:
         with collected_warnings() as warnings:
             prepared = prepare(
                 observations, asked, read_config(config), hyperparameters, u5mr, areas=areas,
                 end_year=end_year, births=births, population=population, regions=regions,
-                crises=crises, hiv=hiv, life_tables=life_tables,
+                crises=crises, hiv=hiv, life_tables=life_tables, nation=nation,
             )  # fmt: skip
             inputs, steps = prepared.inputs, rehearse(prepared)
         found = _of_areas(inputs.observations, inputs.areas)
+        counted = (
+            inputs.rows.loc[inputs.rows["area"].isin(inputs.areas), "exposure"].notna().tolist()
+        )
         tables = [own for own in inputs.provenance if own["role"] != "observations"]
         # Rough curves are not to be compared with published ones.
         blind = replace(inputs.observations, published=no_estimates())
@@ -105,7 +109,7 @@ def check(
     sections = {
         "Read": [*_read(found), *map(_table_read, tables)],
         "Dropped": _dropped(found),
-        "Assumed": _assumed(found),
+        "Assumed": _assumed(found, counted),
         "Warnings": _shortened(warnings),
         "Faults: these areas would not be estimated": _shortened(
             [f"{area}: {message}" for area, message in causes if area]
@@ -166,14 +170,17 @@ def _dropped(found: Observations) -> Iterator[str]:
         yield f"{len(rows):,} observations: {reason} (row {first})"
 
 
-def _assumed(found: Observations) -> Iterator[str]:
-    table = found.table
+def _assumed(found: Observations, counted: list[bool]) -> Iterator[str]:
+    """`counted` says of each row whether its deaths are known; it is empty after a refusal."""
+    table = found.table.assign(is_counted=counted or False)
     yield from _shortened(found.notes)
     for indicator in ("u5mr", "imr", "10q5"):
         rows = included(table, indicator)
         missing, is_census = rows["se"].isna(), rows["source_type"] == CENSUS_INDIRECT
+        from_counts, missing = missing & rows["is_counted"], missing & ~rows["is_counted"]
         too_small = (rows["source_type"] == VR) & (rows["se"] < MINIMUM_VR_ERROR * rows["value"])
         cases = {
+            "missing standard errors are those of Poisson counts of deaths": from_counts,
             f"missing standard errors are set to {DEFAULT_ERROR:.0%}": missing & ~is_census,
             f"missing census standard errors are set to {DEFAULT_CENSUS_ERROR:.1%}": missing
             & is_census,

@@ -13,6 +13,7 @@ from pyb3.fitting.model_files import read_model_files
 from pyb3.fitting.problem import Form
 from pyb3.formats.tables import Source
 from pyb3.indicators import registry
+from pyb3.indicators.provinces.step import run_step
 from pyb3.inputs.observations.table import as_list
 from pyb3.messages import collected_warnings
 from pyb3.parallel import Workers
@@ -33,6 +34,7 @@ def estimate(
     refit: bool = False,
     hyperparameters: PathLike | None = None,
     u5mr: Source | Run | None = None,
+    nation: str | None = None,
     births: Source | None = None,
     population: Source | None = None,
     regions: Source | None = None,
@@ -63,6 +65,8 @@ def estimate(
         refit: Run the global models on this input first.
         hyperparameters: The hyperparameters.json of an earlier run, instead of the shipped ones.
         u5mr: An earlier run or published estimates, instead of fitting U5MR.
+        nation: The area whose provinces all the others are. They share each series' bias, borrow
+            strength from its curve, and add up to it in every draw. It needs `births`.
         births: Live births: for deaths, regions, stochastic errors and the small-area rule.
         population: The population aged 5-14, for deaths at those ages.
         regions: Which areas make up which regions.
@@ -94,7 +98,7 @@ def estimate(
             inputs, given, chosen = prepare(
                 observations, asked, configured, hyperparameters, u5mr, areas=areas,
                 end_year=end_year, births=births, population=population, regions=regions,
-                crises=crises, hiv=hiv, life_tables=life_tables,
+                crises=crises, hiv=hiv, life_tables=life_tables, nation=nation,
             )  # fmt: skip
             names = [indicator.name for indicator in chosen]
             # A later global fit takes every area's U5MR as known.
@@ -105,8 +109,9 @@ def estimate(
                 inputs, pool, saved, seed, refit, form, models, given, progress, all_areas
             )
             for indicator in chosen:
-                context = context.after(indicator.step(context))
+                context = context.after(run_step(indicator, context))
         settings = {"method": "b3", "seed": seed, "indicators": names, "refit": refit, "form": form}
+        settings |= {"nation": inputs.nation} if inputs.nation else {}
         run = assemble_run(inputs, context.earlier, warnings, settings)
         if folder:
             save_run(run, folder, pool, progress)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 from pyb3.config import Config
 from pyb3.files import PathLike
 from pyb3.fitting.hyperparameters import Hyperparameters, read_hyperparameters
+from pyb3.fitting.identification import warn_of_shared_surveys
 from pyb3.fitting.indicator import Indicator
 from pyb3.fitting.inputs import Inputs, as_taken, describe, given_or_configured, read_inputs
 from pyb3.formats.tables import Source
@@ -41,6 +42,8 @@ def prepare(
     )
     for message in inputs.own(said):
         warn(message)
+    if inputs.nation is None:
+        warn_of_shared_surveys(inputs.rows[inputs.rows["area"].isin(inputs.areas)])
     if hyperparameters is not None:
         inputs.provenance.append(describe("hyperparameters", hyperparameters))
     if u5mr is not None:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pyb3.checkpoints import Checkpoints
 from pyb3.fitting.context import Context
 from pyb3.fitting.step_result import StepResult
+from pyb3.indicators.provinces.step import run_step
 from pyb3.parallel import Workers
 from pyb3.seeds import DEFAULT_SEED
 from pyb3.workflows.preparation import Prepared
@@ -27,7 +28,7 @@ def rehearse(prepared: Prepared) -> tuple[StepResult, ...]:
             needs_all_areas=any(own.pools_areas(inputs) for own in chosen),
         )  # fmt: skip
         for indicator in chosen:
-            result = indicator.step(context)
+            result = run_step(indicator, context)
             for own in result.cautions.values():
                 own[:] = [caution for caution in own if caution.label not in _LABELS_OF_FITS]
             context = context.after(result)

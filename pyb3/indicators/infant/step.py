@@ -50,7 +50,8 @@ def check_infant_options(inputs: Inputs) -> None:
 
 def estimate_infant(context: Context) -> StepResult:
     step, under_five = Step(context, "imr"), context.curves("u5mr")
-    observed = step.without_faulty_areas(infant_rows(context.inputs.rows, under_five), "imr", "4q1")
+    rows = infant_rows(context.inputs.pooled_rows, under_five)
+    observed = step.without_faulty_areas(rows, "imr", "4q1")
     usable = observed["value"].notna() & observed["fitted"].notna()
     # Registration that misses deaths says nothing of IMR, unless beside its own U5MR.
     usable &= ~observed["is_incomplete"] | observed["under_five"].notna()

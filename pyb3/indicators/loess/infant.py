@@ -20,7 +20,7 @@ _HIGHEST_SHARE = 0.99
 def observed_infant_rows(step: Step, areas: list[str]) -> pd.DataFrame:
     """The IMR observations of the areas whose IMR has a curve of its own, as it would in B3."""
     context = step.context
-    rows = step.without_faulty_areas(included(context.inputs.rows, "imr"))
+    rows = step.without_faulty_areas(included(context.inputs.pooled_rows, "imr"))
     registered = rows.area[rows.source_type == VR].value_counts()
 
     def is_fitted(area: str) -> bool:

@@ -42,7 +42,7 @@ class LoessResult(NamedTuple):
 def estimate_by_loess(context: Context, engine: Engine, bootstrap: int) -> LoessResult:
     step, infant_step = Step(context, "u5mr"), Step(context, "imr")
     result, options = step.result, loess_options(context.config)
-    rows = step.without_faulty_areas(included(context.inputs.rows, "u5mr"))
+    rows = step.without_faulty_areas(included(context.inputs.pooled_rows, "u5mr"))
     fit = fit_loess(rows, options, engine=engine)
     areas = context.wanted(fit.areas)
     for area in context.wanted(fit.unfitted):
@@ -61,8 +61,10 @@ def estimate_by_loess(context: Context, engine: Engine, bootstrap: int) -> Loess
         draws[area] = estimates[area].draws
         if bootstrap:
             draws[area] = fit.draws(area, at, count=bootstrap, seed=context.seed)[None]
-        last_observed = fit.areas[area].rows.year.max()
-        result.methods[area] = Method("loess", last_observed, _detail(fit, area, bootstrap))
+        dates = fit.areas[area].rows.year
+        result.methods[area] = Method(
+            "loess", dates.max(), _detail(fit, area, bootstrap), dates.min()
+        )
         if area in infants.areas:
             shares[area] = fitted_share(fit, infants, area, at)
             infant_step.result.methods[area] = Method("loess", infants.areas[area].rows.year.max())

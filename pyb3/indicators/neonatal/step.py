@@ -6,6 +6,7 @@ from scipy.special import expit
 
 from pyb3.draws import QUANTILES, quantiles
 from pyb3.fitting.context import Context
+from pyb3.fitting.counts.cautions import caution_about_counts
 from pyb3.fitting.hyperparameters import Values
 from pyb3.fitting.indicator import PER_BIRTHS, Indicator
 from pyb3.fitting.step import Step
@@ -45,7 +46,7 @@ def estimate_neonatal(context: Context) -> StepResult:
     for name, area in areas.items():
         if name in fits:
             share = fits.pop(name).curves["share"]
-            step.result.methods[name] = Method("splines", area.rows["year"].max())
+            step.result.methods[name] = Method("splines", area.rows["last_year"].max())
         elif name not in runs:
             share = share_without_data(area, fixed, config.sampling, context.seed)
             step.result.methods[name] = Method("expected from U5MR", np.nan, "no neonatal data")
@@ -53,6 +54,7 @@ def estimate_neonatal(context: Context) -> StepResult:
             continue
         step.result.curves["nmr"][name] = Curve(area.years, share * under_five[name].draws)
         step.result.tables["neonatal_outliers"].append(_against_expected(area, share, fixed))
+    caution_about_counts(step.result, context.inputs.rows)
     warn_about(
         context.wanted(set(areas) - set(runs)),
         "NMR is that expected from U5MR, for want of data, in {}.",
@@ -62,7 +64,7 @@ def estimate_neonatal(context: Context) -> StepResult:
 
 def neonatal_areas(step: Step) -> dict[str, NeonatalArea]:
     context, inputs = step.context, step.context.inputs
-    paired = step.without_faulty_areas(paired_with_under_five(inputs.rows, "nmr"))
+    paired = step.without_faulty_areas(paired_with_under_five(inputs.pooled_rows, "nmr"))
     rows = by_area(paired)
     areas, unusable = {}, []
     for name, curve in context.curves("u5mr").items():

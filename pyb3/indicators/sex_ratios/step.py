@@ -64,7 +64,7 @@ def estimate_by_sex(context: Context) -> StepResult:
 def sex_areas(step: Step) -> dict[str, SexArea]:
     inputs, children = step.context.inputs, step.context.curves("4q1")
     # These rows are without HIV, which dilutes the ratio when it is added back to both sexes.
-    ratios = observed_ratios(inputs.rows, inputs.births)
+    ratios = observed_ratios(inputs.pooled_rows, inputs.births)
     rows = by_area(step.without_faulty_areas(ratios, *AGES))
     areas = {}
     for name, infant in step.context.curves("imr").items():

@@ -8,14 +8,18 @@ import pandas as pd
 
 from pyb3.config import CurveOptions, Period
 from pyb3.errors import Pyb3Error
+from pyb3.fitting.counts.likelihood import with_count_likelihood
+from pyb3.fitting.counts.periods import covered_years
 from pyb3.fitting.incomplete_vr import within
 from pyb3.fitting.splines import SplineBasis, differences, level_and_slope_weights
+from pyb3.fitting.step_result import FIRST_REPORTED_YEAR
 from pyb3.inputs.observations import source_types
 from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.standard_errors import log_error
 
-# Estimates reach back to here at least, so that under-five deaths can be counted from 1990.
+# UN IGME's estimates reach back to here, so that under-five deaths can be counted from 1990.
 LATEST_FIRST_YEAR = 1985.5
+SHORTEST_BACKCAST = 5  # years: enough to count the deaths of the first observed year
 RECALL_CENTRE = 10
 FEW_BIRTHS = 10_000
 LONG_VR_GAP = 5
@@ -44,11 +48,17 @@ class AreaDesign:
 
     @property
     def first_year(self) -> float:
-        return first_year(self.rows["year"])
+        """Of the estimates."""
+        rule = first_year if _keeps_igme_rules(self.rows) else first_estimated_year
+        return rule(pd.Series([self.first_observed, self.last_observed]))
+
+    @property
+    def first_observed(self) -> float:
+        return float(covered_years(self.rows)["first"].min())
 
     @property
     def last_observed(self) -> float:
-        return float(self.rows["year"].max())
+        return float(covered_years(self.rows)["last"].max())
 
     def matrix(self, years: np.ndarray) -> np.ndarray:
         return self.basis.matrix(years) @ self.merging
@@ -77,8 +87,23 @@ def first_year(observed: pd.Series) -> float:
     return min(float(np.floor(observed.min())) + 0.5, LATEST_FIRST_YEAR)
 
 
+def first_estimated_year(observed: pd.Series) -> float:
+    """As `first_year`, unless 1990 lies further before the data than they are long."""
+    first, last = observed.min() // 1, observed.max() // 1
+    if first - FIRST_REPORTED_YEAR <= last - first:
+        return first_year(observed)
+    return first + 0.5 - SHORTEST_BACKCAST
+
+
+def _keeps_igme_rules(rows: pd.DataFrame) -> bool:
+    return "is_igme" not in rows or bool(rows["is_igme"].any())
+
+
 def with_data_model(rows: pd.DataFrame) -> pd.DataFrame:
-    """Observations with the columns that the data model needs."""
+    """Observations with the columns that the data model needs.
+
+    Where deaths are few, `value` is no longer a rate: see `with_count_likelihood`.
+    """
     kind = rows["source_type"]
     lacks_errors = rows.groupby(SERIES, dropna=False)["se"].transform("count") == 0
     role = np.select(
@@ -90,7 +115,7 @@ def with_data_model(rows: pd.DataFrame) -> pd.DataFrame:
         ["registration", "normal", "repeated"],
         "surveys",
     )
-    return rows.assign(
+    rows = rows.assign(
         role=role,
         error_group=kind.mask(
             kind.isin(source_types.SPLIT_BY_SE_TYPES) & lacks_errors, kind + " without SE"
@@ -99,12 +124,17 @@ def with_data_model(rows: pd.DataFrame) -> pd.DataFrame:
         recall=(rows["survey_year"] - rows["year"] - RECALL_CENTRE).fillna(0),
         minimum_completeness=_NO_MINIMUM_COMPLETENESS,
     )
+    return with_count_likelihood(rows)
 
 
 def design_area(
     area: str, rows: pd.DataFrame, options: CurveOptions, back_to: float = LATEST_FIRST_YEAR
 ) -> AreaDesign:
-    """`rows` are the area's included observations, from `with_data_model`."""
+    """`rows` are the area's included observations, from `with_data_model`.
+
+    The basis covers the observed period, so the prior on the level sits at its middle, as in the
+    paper. By UN IGME's rules it also reaches back to 1985, and to `back_to`.
+    """
     if incomplete := options.incomplete_vr:
         rows = rows.copy()
         for role, period in (("trend", incomplete.trend), ("bounds", incomplete.lower_bound)):
@@ -116,9 +146,13 @@ def design_area(
         by_year = dict(sorted(minimum.items())) if isinstance(minimum, dict) else {0.0: minimum}
         years = np.floor(list(by_year))
         rows["minimum_completeness"] = np.interp(rows["year"] // 1, years, list(by_year.values()))
-    basis = SplineBasis.for_years(
-        min(first_year(rows["year"]), rows["year"].min(), back_to), rows["year"].max()
-    )
+    dates = covered_years(rows)
+    first = min(dates["first"].min(), dates["first"].min() // 1 + 0.5)
+    if _keeps_igme_rules(rows):
+        first = min(first, LATEST_FIRST_YEAR, back_to)
+    for start, _ in (*options.constant, *options.less_smoothing, *options.more_smoothing):
+        first = min(first, max(start, LATEST_FIRST_YEAR))
+    basis = SplineBasis.for_years(first, dates["last"].max())
     merging = _merging(basis, options.constant)
     centres = basis.centres @ merging / merging.sum(axis=0)
     return AreaDesign(area, rows, basis, merging, _variance_scale(centres[1:-1], options))

@@ -40,9 +40,10 @@ def take_given_u5mr(context: Context, given: GivenU5MR) -> StepResult:
             if given.draws is not None
             else observed_at.get(area, years)
         )
-        result.methods[area] = Method(
-            "given run" if given.draws is not None else GIVEN_TABLE, observed.max()
-        )
+        if given.draws is not None:
+            result.methods[area] = Method("given run", observed.max(), "", observed.min())
+        else:
+            result.methods[area] = Method(GIVEN_TABLE, observed.max())
     if given.draws is not None:
         _caution_about_new_additions(result, inputs, set(curves) - adjusted)
     elif curves and (inputs.crises is not None or inputs.hiv is not None):

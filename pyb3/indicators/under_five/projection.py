@@ -34,15 +34,19 @@ def project(
 
     The last fitted coefficient rests on 1.25 years of data, so it is drawn again with the later
     ones: gamma_k ~ N(W G + (1 - W) gamma_{k-1}, Theta_k), Theta_k = W V + (1 - W) Theta_{k-1},
-    starting from Theta = sigma_c^2.
+    starting from Theta = sigma_c^2. Years before the basis mirror this, with -G for G.
     """
-    extended, _, added = basis.reaching(basis.start, float(np.max(years)))
+    extended, before, after = basis.reaching(float(np.min(years)), float(np.max(years)))
     columns = list(np.moveaxis(coefficients[..., :-1], -1, 0))
-    variance = smoothing_sd**2
-    for _ in range(added + 1):
-        variance = weight * pooling_sd**2 + (1 - weight) * variance
-        mean = weight * pooling_mean + (1 - weight) * (columns[-1] - columns[-2])
-        columns.append(columns[-1] + rng.normal(mean, np.sqrt(variance)))
+    # Spawning leaves `rng` as it is, so the early years do not depend on the end year.
+    sides = (after + 1, pooling_mean, rng), (before, -pooling_mean, rng.spawn(1)[0])
+    for steps, change, stream in sides:
+        variance = smoothing_sd**2
+        for _ in range(steps):
+            variance = weight * pooling_sd**2 + (1 - weight) * variance
+            mean = weight * change + (1 - weight) * (columns[-1] - columns[-2])
+            columns.append(columns[-1] + stream.normal(mean, np.sqrt(variance)))
+        columns.reverse()
     return np.stack(columns, axis=-1) @ extended.matrix(years).T
 
 

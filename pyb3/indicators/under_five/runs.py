@@ -10,7 +10,9 @@ from pyb3.config import CurveOptions, SuppliedSeries
 from pyb3.draws import QUANTILES, quantiles
 from pyb3.errors import Pyb3Error
 from pyb3.fitting.context import Context
+from pyb3.fitting.counts.cautions import caution_about_counts
 from pyb3.fitting.hyperparameters import Values, label_of, shipped_hyperparameters
+from pyb3.fitting.identification import identifying_rows
 from pyb3.fitting.problem import ModelFile, Problem
 from pyb3.fitting.sampling import AreaFit
 from pyb3.fitting.step import FEWEST_AREAS_TO_POOL, Step
@@ -20,9 +22,10 @@ from pyb3.indicators.under_five.area import (
     design_area,
     global_smoothing_reason,
 )
-from pyb3.indicators.under_five.design import Design
+from pyb3.indicators.under_five.design import DHS_LEVEL_PRIOR, Design
 from pyb3.indicators.under_five.fit import HIGHEST_RATE, SERIES_BIASES, CountryRun
 from pyb3.indicators.under_five.projection import pooling_distribution
+from pyb3.indicators.under_five.reach import caution_about_prior, caution_about_reach
 from pyb3.messages import warn, warn_about
 from pyb3.seeds import generator
 
@@ -59,6 +62,8 @@ def global_run(
     fewest_areas: int = 1,
 ) -> Values | None:
     context, indicator = step.context, step.indicator
+    if len(rows) >= fewest_areas:
+        rows = identifying_rows(rows, indicator, indicator in DHS_LEVEL_PRIOR, context.refit)
     design = Design(indicator, global_designs(context, indicator, rows))
     if len(design.areas) < fewest_areas:
         return None
@@ -99,8 +104,8 @@ def own_hyperparameters(
     if provenance.get("borrowed"):
         warn(
             f"{indicator}: B3 ran with the smoothing and error variances of U5MR, and with mean"
-            f" biases of 0. Hyperparameters of its own need {FEWEST_AREAS_TO_POOL} areas with data,"
-            " --refit, or --hyperparameters from a run that had them."
+            f" biases of 0. Hyperparameters of its own need {FEWEST_AREAS_TO_POOL} areas with data"
+            " that can show them, --refit, or --hyperparameters from a run that had them."
         )
     used = {name for own in rows.values() for name in (*own["source_type"], *own["error_group"])}
     lacking = [n for n in provenance.get("not_estimated", ()) if label_of(n) in used]
@@ -184,13 +189,18 @@ def estimate_curves(
     for area, fit in fits.items():
         step.result.curves[indicator][area] = Curve(runs[area].years, fit.curves["rate"])
         record_fit(step, *designs[area], fit)
+        caution_about_prior(step.result, runs[area].design.areas[0], fit.curves["coefficient"])
+    caution_about_reach(step.result, context.inputs)
+    caution_about_counts(step.result, context.inputs.rows)
     return {area: (runs[area], fit) for area, fit in fits.items()}
 
 
 def record_fit(step: Step, design: Design, smoothing: str, fit: AreaFit) -> None:
     """Note the method, and each series' log bias in level (at 10 years' recall) and in slope."""
     (area,) = design.areas
-    step.result.methods[area.area] = Method("b3", area.last_observed, smoothing)
+    step.result.methods[area.area] = Method(
+        "b3", area.last_observed, smoothing, area.first_observed
+    )
     series = design.series[["area", "indicator", "series", "source_type", "survey_year"]]
     for node in SERIES_BIASES if len(series) else ():
         summary = dict(zip(QUANTILES, quantiles(fit.curves[node]), strict=True))

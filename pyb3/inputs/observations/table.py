@@ -24,6 +24,7 @@ from pyb3.inputs.spellings import QUINTILE_ENDING, spelling_key
 from pyb3.messages import about, naming
 
 EXCLUDED_IN_FILE = "excluded in the file"
+ZERO_REASON = "a value of 0, which has no logarithm"
 SERIES_KEY = ["area", "indicator", "sex", "series", "source_type", "survey_year"]
 COLUMNS = [
     *("area", "name", "indicator", "sex", "series", "source", "method", "survey_year", "year"),
@@ -67,7 +68,7 @@ def read_observations(
     rows["reason"] = np.where(rows["include"], "", EXCLUDED_IN_FILE)
     _unify_spelling(rows, notes)
     exclude(rows, rows["value"].isna() & (rows["fault"] == ""), "no value")
-    exclude(rows, rows["value"] == 0, "a value of 0, which has no logarithm")
+    exclude(rows, (rows["value"] == 0) & ~_may_have_no_deaths(rows, files), ZERO_REASON)
     _flag_probabilities(rows, {file.name: file for file in files})
     _handle_duplicates(rows, notes)
     flag_impossible(rows, {file.name: file.layout for file in files})
@@ -168,9 +169,17 @@ def _unify_spelling(rows: pd.DataFrame, notes: list[str]) -> None:
         ]
 
 
+def _may_have_no_deaths(rows: pd.DataFrame, files: list[FileRows]) -> pd.Series:
+    """Registration outside UN IGME's layouts, unless its errors are those of hundreds of deaths."""
+    ours = [file.name for file in files if file.layout.name == OWN_LAYOUT]
+    errors = (rows["se"] / rows["value"]).where(rows["se"] > 0)
+    usual = errors.groupby([rows[key] for key in SERIES_KEY], dropna=False).transform("median")
+    return rows["file"].isin(ours) & (rows["source_type"] == VR) & ~(usual < 0.04)
+
+
 def _flag_probabilities(rows: pd.DataFrame, files: dict[str, FileRows]) -> None:
     """Whole series below any real rate, and single values a thousandth of their neighbours."""
-    usable = rows[rows["include"] & (rows["fault"] == "")]
+    usable = rows[rows["include"] & (rows["fault"] == "") & (rows["value"] != 0)]
     values = usable.groupby(SERIES_KEY, dropna=False)["value"]
     highest = values.transform("max")
     whole_series = highest < usable["indicator"].map(_LOWEST_REAL_RATE)
@@ -211,7 +220,7 @@ def _handle_duplicates(rows: pd.DataFrame, notes: list[str]) -> None:
 
 def _complete(rows: pd.DataFrame, notes: list[str]) -> None:
     zero_error = rows["se"] == 0
-    if len(areas := rows["area"][zero_error & rows["include"]]):
+    if len(areas := rows["area"][zero_error & rows["include"] & (rows["value"] != 0)]):
         notes.append(about(areas, "{count} standard errors of 0 were taken as missing."))
     rows["se"] = rows["se"].mask(zero_error)
     rows["survey_year"] = rows["survey_year"].mask(rows["source_type"] == VR)

@@ -33,7 +33,7 @@ def about(run: RunContents) -> pd.DataFrame:
     rows += [
         ("year", "The middle of the year: 2023.5 is 2023"),
         ("median, lower, upper", "The estimate and its 90% interval"),
-        ("projected", "The year is after the latest included observation"),
+        ("projected", "The year is before the first or after the latest included observation"),
         ("Rates of reduction", "Percent a year"),
     ]
     rows += [(key, ". ".join(INDICATORS[key])) for key in run.estimates["indicator"].unique()]

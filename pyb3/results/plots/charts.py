@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from pyb3.demography.regions import WORLD
 from pyb3.draws import SEXES, indicator_and_sex, variable_name
 from pyb3.indicators.registry import RATES
+from pyb3.inputs.areas.countries import countries_among
 from pyb3.results.contents import RunContents
 
 INDICATORS = {
@@ -27,6 +29,7 @@ SERIES_SHAPES = ("o", "s", "^", "D", "v", "<", ">")
 ESTIMATE_COLOUR, OVERLAY_COLOUR = "#B2182B", "#111111"
 
 _STEP_OF = {"4q1": "imr", "infant_deaths": "imr", "neonatal_deaths": "nmr", "10q5_deaths": "10q5"}
+_COUNTRIES_OF_A_WORLD = 190
 _KEYS = ["area", "indicator", "sex"]
 
 
@@ -80,6 +83,16 @@ def area_names(run: RunContents) -> dict[str, str]:
     return {area: name for area, name in named.to_numpy() if name}
 
 
+def total_name(run: RunContents) -> str:
+    """What the key WORLD stands for in this run."""
+    if run.info["settings"].get("nation"):
+        return "Total of these provinces"
+    areas = set(run.estimates["area"].unique())
+    return (
+        "World" if len(countries_among(areas)) >= _COUNTRIES_OF_A_WORLD else "Total of these areas"
+    )
+
+
 def method_name(run: RunContents) -> str:
     method = run.info["settings"]["method"]
     return "B3" if method == "b3" else str(method)
@@ -122,7 +135,7 @@ def area_charts(run: RunContents, overlay: Overlay | None = None) -> dict[str, d
 def region_charts(run: RunContents, overlay: Overlay | None = None) -> dict[str, dict[str, Chart]]:
     if "regions" not in run.tables:
         return {}
-    return _charts(run, run.tables["regions"], {}, {"WORLD": "World"}, overlay)
+    return _charts(run, run.tables["regions"], {}, {WORLD: total_name(run)}, overlay)
 
 
 def _charts(

@@ -20,6 +20,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 from PIL import Image, PngImagePlugin
 
+from pyb3.demography.regions import WORLD
 from pyb3.draws import stretches
 from pyb3.files.marks import SOFTWARE
 from pyb3.results.plots.charts import (
@@ -68,8 +69,7 @@ def draw(chart: Chart) -> Figure:
     _draw_estimate(axes, chart)
     _draw_legend(figure, chart)
     title, unit = describe(chart.variable)
-    code = "the areas of this run" if chart.area == "WORLD" else chart.area
-    name = chart.name if chart.name == chart.area else f"{chart.name} ({code})"
+    name = chart.name if chart.area in (chart.name, WORLD) else f"{chart.name} ({chart.area})"
     _text(figure, _LEFT, 0.95, _shortened(name, 48), 15, weight="bold")
     simulated = " · Simulated data" if chart.is_simulated else ""
     _text(figure, _LEFT, 0.9, f"{title} · {unit}{simulated}", 10, _MUTED)
@@ -194,7 +194,7 @@ def _draw_estimate(axes: Axes, chart: Chart) -> None:
     marker = "o" if len(years) == 1 else ""
     axes.add_artist(Line2D(years, np.where(projected, np.nan, median), marker=marker, **_ESTIMATE))
     for part in stretches(projected):
-        joined = slice(max(part.start - 1, 0), part.stop)
+        joined = slice(max(part.start - 1, 0), part.stop + 1)
         axes.add_artist(Line2D(years[joined], median[joined], marker=marker, **_PROJECTION))
         axes.axvspan(*years[joined][[0, -1]], color="#F1F2F4", linewidth=0, zorder=0)
     if other := chart.overlay:

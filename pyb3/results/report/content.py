@@ -136,4 +136,5 @@ def _reductions(run: RunContents) -> dict[str, list[list[Any]]]:
     table = run.tables.get("rates_of_reduction")
     if table is not None:
         table = table.assign(variable=list(map(variable_name, table["indicator"], table["sex"])))
-    return _rows(table, ["variable", "start", "end", *_BOUNDED])
+        table["projected"] = table.get("projected", False)  # the first release did not save it
+    return _rows(table, ["variable", "start", "end", *_BOUNDED, "projected"])

@@ -105,6 +105,7 @@ class Recoverer:
                     fixed,
                     curve.years,
                     self.context.seed,
+                    inputs.births_of(area),
                 )
                 # Without its HIV table, any option that helped would only stand in for that.
                 tasks[area] = AreaTask(trials, curve, is_fixed=area in self.lacking_hiv)

@@ -52,6 +52,7 @@ class Trials:
     fixed: Values
     years: np.ndarray
     seed: int
+    yearly_births: pd.DataFrame | None = None
 
     @cached_property
     def excluded(self) -> list[str]:
@@ -70,7 +71,9 @@ class Trials:
         everything = AreaOptions(take_in=tuple(self.excluded))
         config = self.config.model_copy(update={"areas": {self.area: everything}})
         table = with_configured_inclusion(self.table, config)
-        rows = rows_to_fit(table, self.layouts, self.config, self.crises, self.hiv)
+        rows = rows_to_fit(
+            table, self.layouts, self.config, self.crises, self.hiv, self.yearly_births
+        )
         return with_data_model(rows[rows["include"]])
 
     @cached_property

@@ -54,7 +54,7 @@ class Exercise:
 
 def set_up(full: Context, indicator: str, cutoff: int, min_u5mr: float) -> Exercise:
     """`full` gives the updated estimates, as `estimate` would. The training set is refitted."""
-    rows = included(full.inputs.rows, indicator)
+    rows = included(full.inputs.pooled_rows, indicator)
     later = is_left_out(rows, cutoff)
     areas = full.wanted(set(rows.loc[later, "area"]) & set(rows.loc[~later, "area"]))
     if not areas:
@@ -83,7 +83,9 @@ def set_up(full: Context, indicator: str, cutoff: int, min_u5mr: float) -> Exerc
     else:
         left_out = with_data_model(rows)
         options = loess_options(full.config)
-        loess = [fit_loess(included(c.inputs.rows, "u5mr"), options) for c in (training, full)]
+        loess = [
+            fit_loess(included(c.inputs.pooled_rows, "u5mr"), options) for c in (training, full)
+        ]
         contenders = [
             Contender("b3", w, B3Forecaster(fits, w), B3Forecaster(updated, w)) for w in WEIGHTS
         ]

@@ -5,13 +5,14 @@ pyb3_estimate <- function(observations, indicators = NULL, areas = NULL, end_yea
                           population = NULL, regions = NULL, crises = NULL, hiv = NULL,
                           life_tables = NULL, config = NULL, form = "blocked", model_file = NULL,
                           seed = NULL, workers = NULL, scheduler = NULL, out = NULL,
-                          overwrite = FALSE) {
+                          overwrite = FALSE, nation = NULL) {
   files <- mget(c(
     "hyperparameters", "u5mr", "births", "population", "regions", "crises", "hiv", "life_tables",
     "config", "model_file"
   ))
   options <- mget(c(
-    "indicators", "areas", "end_year", "refit", "form", "seed", "workers", "scheduler", "overwrite"
+    "indicators", "areas", "end_year", "refit", "form", "seed", "workers", "scheduler", "overwrite",
+    "nation"
   ))
   run_estimation("estimate", observations, files, options, out)
 }

@@ -12,7 +12,7 @@ pyb3_estimate(observations, indicators = NULL, areas = NULL, end_year = NULL,
               population = NULL, regions = NULL, crises = NULL, hiv = NULL,
               life_tables = NULL, config = NULL, form = "blocked",
               model_file = NULL, seed = NULL, workers = NULL, scheduler = NULL,
-              out = NULL, overwrite = FALSE)
+              out = NULL, overwrite = FALSE, nation = NULL)
 
 pyb3_loess(observations, areas = NULL, end_year = NULL, bootstrap = 1000,
            births = NULL, regions = NULL, crises = NULL, hiv = NULL,
@@ -30,6 +30,7 @@ pyb3_loess(observations, areas = NULL, end_year = NULL, bootstrap = 1000,
   \item{refit}{Whether to run the global models on these observations first.}
   \item{hyperparameters}{The path of an earlier run's \file{hyperparameters.json}.}
   \item{u5mr}{Estimates to take U5MR from: a data frame, a file or a run's folder.}
+  \item{nation}{The area whose provinces all the others are. It needs \code{births}.}
   \item{births, population, regions, crises, hiv, life_tables}{Auxiliary tables, each a data frame
     or a path.}
   \item{config}{The path of a TOML file of settings.}

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.support import estimate, medians, series, shipped
+from tests.support import as_export, estimate, medians, series, shipped
 
 YEARS = np.arange(1986.5, 2011)
 DECLINE = 120 * np.exp(-0.04 * (YEARS - 1986.5))
@@ -68,8 +68,8 @@ def test_a_biased_series_is_found_out():
     assert biases.query("bias == 'level'")["median"].item() == pytest.approx(np.log(0.8), abs=0.03)
 
 
-def test_one_observation_is_enough_and_reaches_back_to_1990():
-    run = fit(series([2005.5], 40))
+def test_in_un_igmes_layouts_one_observation_reaches_back_to_1990():
+    run = fit(as_export(series([2005.5], 40)))
     assert (
         medians(run)[2005] == pytest.approx(40, rel=0.05)
         and width(run)[1990] > 10 * width(run)[2005]

@@ -113,7 +113,11 @@ def test_the_world_and_regions_are_shown(page, path, eventful):
     regions = eventful.tables["regions"].query("indicator == 'u5mr' and year == 2023.5")
     world = regions.set_index("area")["median"]["WORLD"]
     assert page.find("#world .figures strong").text == f"{world:.1f}"
-    assert page.texts("#region-table tbody a") == ["World", "Simulated North", "Simulated South"]
+    assert page.texts("#region-table tbody a") == [
+        "Total of these areas",
+        "Simulated North",
+        "Simulated South",
+    ]
     page.find("#region-table tr:nth-child(2) a").click()
     page.wait_for("#place .estimate")
     assert page.find("#place h2").text == "Simulated North"

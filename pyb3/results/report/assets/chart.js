@@ -151,7 +151,7 @@ function seriesGroup({ name, position, rows }, scales, variable, options) {
 function drawPlot(view, scales, variable, width, height) {
   const { box, x } = scales;
   const median = (part) => line(part, scales, (point) => point.median);
-  const future = stretches(view.estimate, (p, i) => p.projected || view.estimate[i + 1]?.projected);
+  const future = stretches(view.estimate, (_, i) => [i - 1, i, i + 1].some((near) => view.estimate[near]?.projected));
   const bound = (side) =>
     paths("overlay bound", stretches(view.overlay, (p) => p[side] != null), (part) =>
       line(part, scales, (point) => point[side]),

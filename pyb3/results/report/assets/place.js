@@ -96,8 +96,11 @@ function reductionsTable(place, name) {
   const format = (value) => fixed(value, 1);
   const rows = (place.reductions ?? [])
     .filter(([variable, , , median]) => variable === name && median != null)
-    .map(([, start, end, median, lower, upper]) =>
-      [`${Math.floor(start)}–${Math.floor(end)}`, format(median), between(lower, upper, format)]);
+    .map(([, start, end, median, lower, upper, projected]) => [
+      `${Math.floor(start)}–${Math.floor(end)}${projected ? " (projected)" : ""}`,
+      format(median),
+      between(lower, upper, format),
+    ]);
   const title = "Annual rate of reduction";
   return rows.length && [html("h3", {}, title), plainTable(title, ["Period", "#Percent a year", "#90% interval"], rows)];
 }

@@ -1,0 +1,1 @@
+"""Registration as counts of deaths, which in a small area are few and sometimes none."""
