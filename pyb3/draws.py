@@ -14,8 +14,10 @@ import xarray as xr
 
 DIMS = ("chain", "draw", "area", "year")
 SEXES = ("total", "male", "female")
-RATES = ("u5mr", "imr", "nmr", "4q1", "10q5")
-DEATHS = ("u5_deaths", "infant_deaths", "neonatal_deaths", "10q5_deaths")
+HALVES = ("5q5", "5q10")  # of the ages 5-14
+OLDER = ("10q5", *HALVES)
+RATES = ("u5mr", "imr", "nmr", "4q1", *OLDER)
+DEATHS = ("u5_deaths", "infant_deaths", "neonatal_deaths", *(f"{name}_deaths" for name in OLDER))
 QUANTILES = {"median": 0.5, "lower": 0.05, "upper": 0.95}
 
 

@@ -31,6 +31,7 @@ class Additions:
             for part, share in (HIV_SHARES if is_hiv else CRISIS_SHARES).items():
                 wide[part] = wide[part].fillna(share * wide.u5mr)
             wide["4q1"] = (wide.u5mr - wide.imr).clip(lower=0)
+            wide["5q5"] = wide["5q10"] = wide["10q5"] / 2
             self.by_area[str(area)] = wide
 
     def _rates(self, area: str, indicator: str) -> pd.Series:

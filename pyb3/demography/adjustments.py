@@ -12,7 +12,17 @@ import xarray as xr
 
 from pyb3.demography.additions import Additions
 from pyb3.demography.crises import crisis_rates
-from pyb3.draws import DIMS, RATES, SEXES, indicator_and_sex, summarise, variable_name
+from pyb3.demography.splits import halves
+from pyb3.draws import (
+    DIMS,
+    HALVES,
+    OLDER,
+    RATES,
+    SEXES,
+    indicator_and_sex,
+    summarise,
+    variable_name,
+)
 from pyb3.errors import InputError
 from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS
 from pyb3.inputs.observations.table import SERIES_KEY
@@ -46,7 +56,7 @@ def prepare_observations(
     groups: dict = observations.groupby(["area", "indicator"]).indices
     for (area, indicator), rows in groups.items():
         if area in crisis.by_area or area in epidemic.by_area:
-            ages = "10q5" if indicator == "10q5" else "u5mr"
+            ages = "10q5" if indicator in OLDER else "u5mr"
             in_crisis[rows] = crisis.at(area, ages, dates[rows]) > 0
             spanned[rows] = crisis.mean_over(area, indicator, dates[rows], lengths[rows])
             from_hiv[rows] = epidemic.at(area, indicator, dates[rows])
@@ -144,6 +154,8 @@ def _shifted(
             shift = shifts[indicator_and_sex(name)[0]][hit]
             new[name] = _scaled(draws, centre, shift, f"{name} of {area}", years[hit])
         _make_consistent(new, under_five=shifts["u5mr"][hit] != 0)
+        if new.keys() >= set(OLDER):
+            _make_halves_whole(new, older=shifts["10q5"][hit] != 0)
         for name, draws in new.items():
             if not np.array_equal(draws, old[name], equal_nan=True):
                 if name not in changed:
@@ -197,6 +209,14 @@ def _make_consistent(rates: dict[str, np.ndarray], under_five: np.ndarray) -> No
             new[child] = np.where(np.isnan(derived + rates[child]), rates[child], derived)
     for name, values in new.items():
         rates[name] = np.where(under_five, values, rates[name])
+
+
+def _make_halves_whole(rates: dict[str, np.ndarray], older: np.ndarray) -> None:
+    """Have 5q5 and 5q10 make up 10q5 again in the years marked."""
+    whole, *parts = (np.minimum(rates[name] / 1000, _JUST_UNDER) for name in OLDER)
+    first, second = np.log1p(-np.array(parts))
+    for name, values in zip(HALVES, halves(whole, first / (first + second)), strict=True):
+        rates[name] = np.where(older, 1000 * values, rates[name])
 
 
 def _within(

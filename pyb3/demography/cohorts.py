@@ -68,11 +68,11 @@ def under_five_deaths(births: np.ndarray, q0: np.ndarray, q5: np.ndarray) -> np.
     return deaths
 
 
-def older_child_deaths(population: np.ndarray, q: np.ndarray) -> np.ndarray:
-    """The population aged 5-14 times the central death rate that gives this 10q5."""
-    return population * central_rate(q)
+def older_child_deaths(population: np.ndarray, q: np.ndarray, years: int = 10) -> np.ndarray:
+    """The population of an age group `years` wide, times the central death rate that gives `q`."""
+    return population * central_rate(q, years)
 
 
-def central_rate(q: np.ndarray) -> np.ndarray:
+def central_rate(q: np.ndarray, years: int = 10) -> np.ndarray:
     with np.errstate(divide="ignore"):
-        return -np.log1p(-q) / 10
+        return -np.log1p(-q) / years

@@ -27,8 +27,9 @@ def deaths(
     """Deaths by calendar year, unrounded, for each indicator and sex in `rates`.
 
     Under five they come from birth-week cohorts, and so start five years after the first rate
-    (one year for infants and neonates). At ages 5-14 they are the central death rate times
-    `population`. Boys are 1.05 / 2.05 of births and of the population.
+    (one year for infants and neonates). At ages 5-9 and 10-14 they are the central death rate
+    times `population`, and at 5-14 the sum of the two. Boys are 1.05 / 2.05 of births and of the
+    population.
     """
     warn_of_assumed_splits(rates)
     return _deaths(rates, Exposure.on(rates, rates.area.to_numpy().tolist(), births, population))
@@ -65,7 +66,8 @@ def _deaths(rates: xr.Dataset, exposure: Exposure) -> xr.Dataset:
         if not np.isnan(exposure.of(indicator)).all()
     }
     for chain, draws in draw_blocks(rates, _BLOCK):
-        q = {sex: probabilities(rates, sex, chain, draws) for sex in {sex for sex, _ in counted}}
+        sexes = {sex for sex, _ in counted}
+        q = {sex: exposure.weighted(probabilities(rates, sex, chain, draws)) for sex in sexes}
         for (sex, indicator), values in counted.items():
             block = count_deaths(indicator, q[sex], exposure.of(indicator, sex))
             values[chain, draws] = block.transpose(1, 2, 0)

@@ -11,6 +11,7 @@ import numpy as np
 
 from pyb3.demography import cohorts
 from pyb3.demography.schedules import SPLIT, Exposure, count_deaths
+from pyb3.draws import HALVES, OLDER
 
 LEAST_COVERAGE = 0.5
 
@@ -42,6 +43,17 @@ def pooled_rates(
         pooled["u5mr"] = -np.expm1(np.log1p(-pooled[SPLIT]) + 4 * np.log1p(-annual))
     if "10q5" in q:
         pooled["10q5"] = -np.expm1(-10 * mean(cohorts.central_rate(q["10q5"]), exposure.population))
+    for name in q.keys() & HALVES:
+        pooled[name] = -np.expm1(-5 * mean(cohorts.central_rate(q[name], 5), exposure.of(name)))
+    if q.keys() >= set(OLDER):
+        # A member with 10q5 alone has that rate at both ages.
+        even = cohorts.central_rate(q["10q5"])
+        lacking = np.isnan(q["5q5"] + q["5q10"])
+        first, second = (
+            mean(np.where(lacking, even, cohorts.central_rate(q[name], 5)), exposure.of(name))
+            for name in HALVES
+        )
+        pooled["10q5"] = -np.expm1(-5 * (first + second))
     return {
         i: np.where(covered(q["u5mr" if i == SPLIT else i], exposure.of(i)), values, np.nan)
         for i, values in pooled.items()
@@ -66,7 +78,9 @@ def pooled_deaths(
     """Sums of the members' rounded deaths. A member without a rate takes its region's."""
     own = np.rint(count_deaths(indicator, q, exposed))
     totals = _sum(np.nan_to_num(own), members)
-    lead = {"u5mr": 5, "10q5": 0}.get(indicator, 1)  # the years of rates that deaths look back on
+    lead = (
+        0 if indicator in OLDER else 5 if indicator == "u5mr" else 1
+    )  # years that deaths look back
     is_shown = _throughout(~np.isnan(pooled[indicator][:, 0]), lead)
     is_exposed = _throughout(~np.isnan(exposed[:, 0]), lead)
     is_shown &= is_exposed @ members > 0

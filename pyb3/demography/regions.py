@@ -171,6 +171,7 @@ def _pool_block(q: dict[str, np.ndarray], sex: str, grouping: _Grouping) -> dict
     results = {i: 1000 * pooled[i] for i in indicators}
     if "u5mr" in results:
         results["4q1"] = 1000 * (pooled["u5mr"] - pooled[SPLIT]) / (1 - pooled[SPLIT])
+    q = exposure.weighted(q)
     for i in indicators:
         results[DEATHS_OF[i]] = pooled_deaths(i, q, pooled, exposure.of(i, sex), members)
     return results

@@ -9,9 +9,9 @@ import xarray as xr
 
 from pyb3.demography import cohorts
 from pyb3.demography.exposure import SEX_SHARES, on_grid
-from pyb3.draws import DIMS, SEXES, variable_name
+from pyb3.draws import DIMS, HALVES, OLDER, SEXES, variable_name
 from pyb3.errors import InputError
-from pyb3.messages import warn, warn_about
+from pyb3.messages import collected_warnings, warn, warn_about
 
 ASSUMED_INFANT_SHARE = 0.75
 DEATHS_OF = {
@@ -19,6 +19,8 @@ DEATHS_OF = {
     "imr": "infant_deaths",
     "nmr": "neonatal_deaths",
     "10q5": "10q5_deaths",
+    "5q5": "5q5_deaths",
+    "5q10": "5q10_deaths",
 }
 SPLIT = "infant part of u5mr"  # IMR where there is one, and an assumed value elsewhere
 _CACHE_BLOCK = 40_000
@@ -31,6 +33,7 @@ class Exposure:
     births: np.ndarray
     births_a_year_earlier: np.ndarray
     population: np.ndarray
+    younger_share: np.ndarray  # of that population, aged 5-9; NaN where that is not known
 
     @classmethod
     def on(
@@ -43,20 +46,50 @@ class Exposure:
         years = rates.year.to_numpy().astype(float)
         if (np.diff(years) != 1).any():
             raise InputError("Deaths need estimates for consecutive years.")
-        born = people = np.full((len(years), len(areas)), np.nan)
+        born = people = share = np.full((len(years), len(areas)), np.nan)
         earlier = born
-        if any(indicator != "10q5" for _, indicator in schedules(rates)):
+        if any(indicator not in OLDER for _, indicator in schedules(rates)):
             grid = on_grid(births, "births", areas, np.r_[years[0] - 1, years], needed_from=1)
             born, earlier = grid[1:], np.where(np.isnan(grid[:-1]), grid[1:], grid[:-1])
-        if any(indicator == "10q5" for _, indicator in schedules(rates)):
+        if any(indicator in OLDER for _, indicator in schedules(rates)):
             if population is None:
                 warn("Deaths and regional rates at ages 5-14 need a population: none were made.")
             else:
                 people = on_grid(population, "population", areas, years)
-        return cls(born[:, None], earlier[:, None], people[:, None])
+                if "population_5_9" in population:
+                    with collected_warnings(), np.errstate(invalid="ignore"):  # the same again
+                        share = on_grid(population, "population_5_9", areas, years) / people
+                _warn_of_assumed_halves(rates, "population_5_9" in population)
+        return cls(born[:, None], earlier[:, None], people[:, None], share[:, None])
 
     def of(self, indicator: str, sex: str = "total") -> np.ndarray:
+        if indicator in HALVES:
+            younger = np.nan_to_num(self.younger_share, nan=0.5)
+            return self.of("10q5", sex) * (younger if indicator == "5q5" else 1 - younger)
         return SEX_SHARES[sex] * (self.population if indicator == "10q5" else self.births)
+
+    def weighted(self, q: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
+        """`q`, with the 10q5 that gives the deaths at 5-9 and at 10-14 together, where it can."""
+        if not q.keys() >= set(OLDER):
+            return dict(q)
+        younger = self.younger_share.astype(q["10q5"].dtype)
+        first, second = (cohorts.central_rate(q[name], 5) for name in HALVES)
+        whole = -np.expm1(-10 * (younger * first + (1 - younger) * second))
+        return {**q, "10q5": np.where(np.isnan(whole), q["10q5"], whole)}
+
+
+def _warn_of_assumed_halves(rates: xr.Dataset, has_age_groups: bool) -> None:
+    first = rates.isel(chain=0, draw=0)
+    has_halves = all(name in first for name in HALVES)
+    if "10q5" in first:
+        gaps = first["10q5"].notnull() & (first["5q5"].isnull() if has_halves else True)
+        warn_about(
+            rates.area[gaps.any("year")].to_numpy().tolist(),
+            "There is 10q5 without 5q5 and 5q10 for {}: its deaths were counted with one death"
+            " rate at ages 5-9 and 10-14.",
+        )
+    if not has_age_groups and any(name in first for name in HALVES):
+        warn("The population is of ages 5-14 together: half of it was taken to be aged 5-9.")
 
 
 def schedules(rates: xr.Dataset) -> list[tuple[str, str]]:
@@ -120,8 +153,8 @@ def count_deaths(indicator: str, q: Mapping[str, np.ndarray], exposed: np.ndarra
     """The deaths of one indicator, from `probabilities` and the births or population."""
     rate = q[indicator]
     exposed = exposed.astype(rate.dtype)
-    if indicator == "10q5":
-        return cohorts.older_child_deaths(exposed, rate)
+    if indicator in OLDER:
+        return cohorts.older_child_deaths(exposed, rate, 5 if indicator in HALVES else 10)
     if indicator != "u5mr":
         count = cohorts.infant_deaths if indicator == "imr" else cohorts.neonatal_deaths
         return count(exposed, rate)

@@ -1,4 +1,4 @@
-"""Probabilities of dying by sex, from those of both sexes and the male to female ratios."""
+"""Probabilities of dying by sex and by age group, from those of the whole and their ratios."""
 
 import numpy as np
 
@@ -8,6 +8,12 @@ from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS
 def child_probability(q1: np.ndarray, q5: np.ndarray) -> np.ndarray:
     """4q1: of dying between ages 1 and 5."""
     return (q5 - q1) / (1 - q1)
+
+
+def halves(whole: np.ndarray, share: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """5q5 and 5q10, from 10q5 and the share of its cumulative hazard that falls at ages 5-9."""
+    hazard = np.log1p(-whole)
+    return -np.expm1(share * hazard), -np.expm1((1 - share) * hazard)
 
 
 def _split(

@@ -5,7 +5,7 @@ import pandas as pd
 from pyb3.config import Config
 from pyb3.fitting.given_u5mr import GivenU5MR
 from pyb3.inputs.consistency.additions import doubts_about_additions
-from pyb3.inputs.consistency.doubts import Doubt
+from pyb3.inputs.consistency.doubts import Doubt, showing_a_level
 from pyb3.inputs.consistency.given import doubts_about_given
 from pyb3.inputs.consistency.observations import doubts_about_observations
 from pyb3.inputs.consistency.twins import doubts_about_twins
@@ -26,7 +26,7 @@ def cross_check(
     """
     rows = rows[rows["include"] & rows["area"].isin(areas)]
     found = [*doubts_about_observations(rows, births), *doubts_about_twins(rows, rows["is_igme"])]
-    levels = rows[(rows["sex"] == "total") & (rows["value"] > 0)]
+    levels = showing_a_level(rows[rows["sex"] == "total"])
     if given is None:
         supplied = _supplied(config, areas)
     else:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from pyb3.config import Config
+from pyb3.draws import OLDER
 from pyb3.errors import InputError, suggestion
 from pyb3.formats.tables import fold
 from pyb3.inputs.observations.source_types import REPEATED_TYPES
@@ -17,7 +18,9 @@ def with_configured_inclusion(table: pd.DataFrame, config: Config) -> pd.DataFra
     exclude(table, _named_series(table, config, "leave_out"), "left out in the configuration")
     younger = {area: own.constant_from for area, own in config.areas.items()}
     older = {area: own.ages_5_14.constant_from for area, own in config.areas.items()}
-    start = table["area"].map(younger).mask(table["indicator"] == "10q5", table["area"].map(older))
+    start = (
+        table["area"].map(younger).mask(table["indicator"].isin(OLDER), table["area"].map(older))
+    )
     exclude(
         table, is_after(table["year"], start.astype(float)), "after the estimate is held constant"
     )

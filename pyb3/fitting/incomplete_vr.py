@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyb3.config import AreaOptions, Config, IncompleteVR, Period
+from pyb3.draws import OLDER
 from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.table import included
 
@@ -36,7 +37,7 @@ def is_listed(rows: pd.DataFrame, config: Config) -> pd.Series:
 def is_incomplete(rows: pd.DataFrame, config: Config) -> pd.Series:
     """The listed areas' VR, and any area's VR in the periods of its `incomplete_vr`."""
     marked = is_listed(rows, config)
-    for (area, is_older), own in rows.groupby(["area", rows["indicator"] == "10q5"]):
+    for (area, is_older), own in rows.groupby(["area", rows["indicator"].isin(OLDER)]):
         options = config.area(str(area))
         if option := (options.ages_5_14 if is_older else options).incomplete_vr:
             marked[own.index] |= in_incomplete_periods(own, option)

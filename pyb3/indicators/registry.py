@@ -7,6 +7,7 @@ from pyb3 import draws
 from pyb3.errors import InputError, suggestion
 from pyb3.fitting.indicator import Indicator
 from pyb3.fitting.inputs import Inputs
+from pyb3.fitting.step_result import step_that_reads
 
 # In the order in which they run. Each folder's step.py has an `INDICATOR`.
 _FOLDERS = (
@@ -27,7 +28,7 @@ RATES = {name: _LABELS[name] for name in (*draws.RATES, *_LABELS)}
 
 
 def checked_names(names: Sequence[str]) -> set[str]:
-    asked = {name.lower() for name in names}
+    asked = {step_that_reads(name.lower()) for name in names}
     for name in asked - set(INDICATORS) or ([] if asked else [""]):
         hint = suggestion(name, INDICATORS)
         raise InputError(f"{name!r} is not one of the indicators {', '.join(INDICATORS)}.{hint}")

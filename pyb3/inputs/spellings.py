@@ -13,10 +13,14 @@ INDICATOR_NAMES = {
     "nmr": "Neonatal Mortality Rate",
     "4q1": "Child Mortality Rate age 1-4",
     "10q5": "Mortality Rate age 5-14",
+    "5q5": "Mortality Rate age 5-9",
+    "5q10": "Mortality Rate age 10-14",
     "u5_deaths": "Under-five Deaths",
     "infant_deaths": "Infant Deaths",
     "neonatal_deaths": "Neonatal Deaths",
     "10q5_deaths": "Deaths age 5 to 14",
+    "5q5_deaths": "Deaths age 5 to 9",
+    "5q10_deaths": "Deaths age 10 to 14",
 }
 
 
@@ -27,10 +31,14 @@ INDICATORS = by_spelling({key: [name] for key, name in INDICATOR_NAMES.items()})
         "nmr": ("Mortality rate, neonatal", "MRM0"),
         "4q1": ("Child mortality rate", "Mortality rate age 1-4", "MRY1T4", "CMR"),
         "10q5": ("MRY5T14", "MR5to14"),
+        "5q5": ("MRY5T9", "MR5to9", "Probability of dying among children ages 5-9 years"),
+        "5q10": ("MRY10T14", "MR10to14", "Probability of dying among adolescents ages 10-14 years"),
         "u5_deaths": ("Under-5 deaths", "Number of under-five deaths", "TMY0T4"),
         "infant_deaths": ("Number of infant deaths", "TMY0"),
         "neonatal_deaths": ("Number of neonatal deaths", "TMM0"),
         "10q5_deaths": ("Deaths 5 to 14", "Deaths age 5-14", "TMY5T14"),
+        "5q5_deaths": ("Deaths 5 to 9", "Deaths age 5-9", "TMY5T9"),
+        "5q10_deaths": ("Deaths 10 to 14", "Deaths age 10-14", "TMY10T14"),
     }
 )
 # UNICEF's warehouse puts CME_ before UN IGME's codes.

@@ -1,12 +1,14 @@
 """Units, as headers, titles, cells and users write them."""
 
 import re
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from pyb3.formats import numbers
 from pyb3.formats.tables import Table, fold
+from pyb3.inputs.stated import how_to_state
 
 UNIT_HEADERS = ("unit", "Unit of measure", "UNIT_MEASURE", "units")
 RATE_UNITS = "per1000, per100, per100000 or probability"
@@ -48,6 +50,15 @@ def per_of_rows(table: Table, stated: str | None) -> pd.Series:
         unknown = [c for c, per in known.items() if not per and c.lower() not in numbers.MISSING]
         table.refuse(cells.isin(unknown), column, f"is not a rate's unit: {RATE_UNITS}.")
     return cells.map(known).astype(float).fillna(per_in(table.title) or np.nan)
+
+
+def doubt_about_name(table: Table) -> list[str]:
+    """For rates that are read per 1,000 for want of a unit: whether the file's name disagrees."""
+    per = per_in(Path(table.name).name)
+    if per in (None, 1000):
+        return []
+    way = how_to_state(table.name, f"unit=per{per}")
+    return [f"{table.name} was read per 1,000, though its name says per {per}. If so, {way}."]
 
 
 def rate_unit(per: float) -> str:

@@ -7,15 +7,16 @@ import xarray as xr
 
 from pyb3.demography.point_estimates import from_table
 from pyb3.demography.regions import WORLD
-from pyb3.draws import RATES
+from pyb3.draws import OLDER, RATES
 from pyb3.errors import InputError
 from pyb3.files import reading
 from pyb3.formats.tables import Source
 from pyb3.inputs.auxiliary.together import for_areas
+from pyb3.inputs.consistency.estimates import check_estimates
 from pyb3.inputs.estimates.cells import Estimates
 from pyb3.inputs.estimates.table import open_estimates
 from pyb3.inputs.spellings import INDICATOR_NAMES
-from pyb3.messages import naming, note, warn_about
+from pyb3.messages import naming, note, warn_of_areas
 from pyb3.results.folder import is_run, open_run
 from pyb3.results.run import Run
 
@@ -65,9 +66,12 @@ def read_given_rates(
         if isinstance(source, Run) and (nation := source.info["settings"].get("nation")):
             is_region |= (table.area == nation) & (table.area != nation).any()
             births = births[births.area != nation] if is_region.any() else births
-    warn_about(table.area[is_region], "The given rows for the regions {} were not used.")
+    warn_of_areas(table.area[is_region], "The given rows for the regions {} were not used.")
     table = table[~is_region]
     _check(table, name)
+    if not isinstance(source, Run):
+        check_estimates(found.table[is_ours & found.table.area.isin(table.area)], births, name)
+        table = _with_older_ages(table)
     if births is not None and not table.area.isin(births.area).any():
         raise InputError(
             f"{name}: no area is in the births. The estimates have names such as"
@@ -107,8 +111,22 @@ def _check(table: pd.DataFrame, name: str) -> None:
             row = table[bad].iloc[0]
             value = f"{row['median']:g}, the {row.indicator} of {row.area} in {row.year:g}"
             raise InputError(f"{name}: {value}, {cause}.")
-    pairs = table[is_u5mr].merge(table[table.indicator == "imr"], on=["area", "sex", "year"])
-    warn_about(
-        pairs.area[pairs.median_y > pairs.median_x * 1.001],
-        "IMR exceeds U5MR in some years of {}: no deaths were counted at ages 1-4 there.",
-    )
+
+
+def _with_older_ages(table: pd.DataFrame) -> pd.DataFrame:
+    """Where a table has two of 10q5, 5q5 and 5q10, the median of the third."""
+    rows = table[table.indicator.isin(OLDER)]
+    if rows.indicator.nunique() < 2:
+        return table
+    keys = ["area", "sex", "year"]
+    given = rows.pivot(index=keys, columns="indicator", values="median").reindex(columns=OLDER)
+    whole, first, second = (1 - given[name] / 1000 for name in OLDER)
+    surviving = pd.concat([first * second, whole / second, whole / first], axis=1, keys=OLDER)
+    derived = (1000 * (1 - surviving)).where(given.isna() & (surviving < 1))
+    added = derived.reset_index().melt(keys, var_name="indicator", value_name="median").dropna()
+    if added.empty:
+        return table
+    note(naming(added.indicator, "Where the table lacks {}, it was worked out from the other two."))
+    if "projected" in table:
+        added = added.merge(rows.groupby(keys, as_index=False)["projected"].any())
+    return pd.concat([table, added], ignore_index=True)

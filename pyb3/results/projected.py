@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from pyb3.fitting.step_result import FIRST_REPORTED_YEAR, StepResult
+from pyb3.draws import OLDER
+from pyb3.fitting.step_result import FIRST_REPORTED_YEAR, StepResult, step_that_reads
 from pyb3.messages import warn_about
 
 
@@ -20,9 +21,9 @@ def with_flags(
     first, last = np.full(len(table), -np.inf), np.full(len(table), np.nan)
     groups: dict = table.groupby(["area", "indicator"]).indices
     for (area, indicator), rows in groups.items():
-        if own := methods.get((area, "imr" if indicator == "4q1" else indicator)):
+        if own := methods.get((area, step_that_reads(indicator))):
             last[rows] = own.last_observed
-        if level := methods.get((area, "10q5" if indicator == "10q5" else "u5mr")):
+        if level := methods.get((area, "10q5" if indicator in OLDER else "u5mr")):
             first[rows] = level.first_observed
     starts, ends = (np.floor(table[name].to_numpy(dtype=float)) for name in (start, end))
     return table.assign(projected=(starts < np.floor(first)) | ~(ends <= np.floor(last)))

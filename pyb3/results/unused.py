@@ -4,13 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from pyb3.draws import HALVES
 from pyb3.fitting.counts.periods import pooled_into
 from pyb3.fitting.inputs import Inputs
 from pyb3.fitting.step_result import GIVEN_TABLE, Curve, StepResult, step_that_reads
 from pyb3.indicators.infant.observed import infant_rows, with_fitted
 from pyb3.indicators.sex_ratios.ratios import AGES, RATIO_LIMITS, observed_ratios
 from pyb3.inputs.observations.pairing import paired_with_under_five
-from pyb3.inputs.observations.periods import beside, label
+from pyb3.inputs.observations.periods import SAME_PERIOD, beside, label
 from pyb3.inputs.observations.sexes import PAIR_KEY, paired_by_sex
 from pyb3.inputs.observations.source_types import INDIRECT_TYPES, VR
 from pyb3.inputs.observations.table import exclude
@@ -76,7 +77,7 @@ def unused_counts(observations: pd.DataFrame) -> pd.DataFrame:
 def _merged(rows: pd.DataFrame) -> list[tuple[pd.DataFrame, pd.Index]]:
     """Rows that others were made from, as totals are from the sexes, with those others."""
     rows = rows[rows["include"]]
-    origin = [*_PERIOD, "file", "row"]
+    origin = [*PAIR_KEY, "file", "row"]
     made = rows[rows.duplicated(origin, keep=False)]
     found = []
     for indicator, own in made[made["sex"] == "total"].groupby("indicator"):
@@ -129,7 +130,8 @@ def _reasons(rows: pd.DataFrame, inputs: Inputs, steps: Mapping[str, StepResult]
         yield own.index[method.isna()], _FAILED
         yield own.index[method.isin((GIVEN_TABLE, "given run"))], _GIVEN
         yield own.index[method == "supplied"], "the configuration supplies the estimate"
-        yield own.index[method == "regression on U5MR"], "too few to fit, so 10q5 follows U5MR"
+        is_spare = (method == "regression on U5MR") & (own["indicator"] == "10q5")
+        yield own.index[is_spare], "too few to fit, so 10q5 follows U5MR"
         if (method == "province").any():
             curves = steps[str(name)].curves[str(name)]
             yield _outside(own[method == "province"], curves), "outside the years of the nation"
@@ -137,6 +139,12 @@ def _reasons(rows: pd.DataFrame, inputs: Inputs, steps: Mapping[str, StepResult]
             yield from _neonatal(rows, under_five)
         elif name == "imr":
             yield from _infant(rows, own.assign(by=method), inputs, steps)
+        elif name == "10q5":
+            halves = own[own["indicator"].isin(HALVES) & (own["sex"] == "total")]
+            alone = beside(
+                halves, own[own["indicator"] == "10q5"], [*SAME_PERIOD, "sex"], "value"
+            ).isna()
+            yield halves.index[alone], "its series has no 10q5 of this period, nor the other half"
         elif name == "sex":
             yield from _by_sex(own, steps["imr"].curves["imr"])
 

@@ -21,7 +21,7 @@ _TABLES: dict[str, tuple[str, dict[str, str]]] = {
         "Observations of mortality, a row each, for pyb3 check and pyb3 estimate.",
         {
             "area": "Any text: a country or a province or a wealth group.",
-            "indicator": "u5mr / imr / nmr / 4q1 / 10q5.",
+            "indicator": "u5mr / imr / nmr / 4q1 / 10q5 / 5q5 / 5q10.",
             "sex": "total / male / female. Empty means total.",
             "series": "The name of the survey or census or register: one for all its indicators.",
             "source": "VR / SVR / DHS / Other DHS / MICS / Census / Others.",
@@ -89,7 +89,7 @@ _TABLES: dict[str, tuple[str, dict[str, str]]] = {
         "Finished estimates, for --u5mr and --overlay, and for compare, aggregate and progress.",
         {
             "area": _AREA,
-            "indicator": "u5mr / imr / nmr / 4q1 / 10q5.",
+            "indicator": "u5mr / imr / nmr / 4q1 / 10q5 / 5q5 / 5q10.",
             "sex": "total / male / female. Empty means total.",
             "year": _YEAR,
             "median": "The estimate, per 1000.",

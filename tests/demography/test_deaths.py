@@ -59,6 +59,7 @@ def test_afghanistan_2018_has_the_deaths_that_igme_published():
     assert found.lower.isna().all()
 
 
+@pytest.mark.filterwarnings("ignore:There is 10q5 without")
 def test_each_draw_and_area_gets_its_own_deaths_and_the_sexes_add_up(world):
     rates, births = world(dtype=np.float32)
     counted = deaths(rates, births, births.assign(population=9 * births.births))

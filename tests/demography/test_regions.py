@@ -12,6 +12,7 @@ REGIONS = pd.DataFrame({"area": list("ABBCD"), "region": ["AB", "AB", "BC", "BC"
 UNDER_FIVE = ["u5mr", "imr", "nmr"]
 
 
+@pytest.mark.filterwarnings("ignore:There is 10q5 without")
 def test_rates_follow_the_first_weeks_cohort_draw_by_draw(world):
     rates, births = world()
     people = births.assign(population=9 * births.births)

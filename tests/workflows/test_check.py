@@ -28,6 +28,7 @@ def two_areas():
     return rows.fillna({"indicator": "u5mr", "sex": "total"}).assign(include=True)
 
 
+@pytest.mark.slow
 def test_check_gives_the_warnings_failures_and_unused_rows_of_the_run(monkeypatch):
     survey = series(YEARS[::3], 60, area="C", source="Others", method="direct", end=2015)
     far_below = series(YEARS, 15, area="C"), survey
@@ -50,6 +51,7 @@ def test_check_gives_the_warnings_failures_and_unused_rows_of_the_run(monkeypatc
     pd.testing.assert_frame_equal(found.observations, run.observations)
 
 
+@pytest.mark.slow
 def test_a_run_speaks_only_of_its_own_areas():
     others = pd.DataFrame({"area": "B", "year": [2003], "u5_deaths": [3]})
     options = {"births": births("A", "B", "b "), "crises": others}
@@ -79,6 +81,15 @@ def test_what_estimate_refuses_is_a_fault_of_check(options, cause):
     assert list(pyb3.check(series(YEARS, 30), **options).faults["message"]) == [str(refusal.value)]
 
 
+@pytest.mark.slow
+@pytest.mark.needs_data
+def test_one_country_of_the_export_hears_nothing_of_the_others(data):
+    births = data / "auxiliary" / "births.csv"
+    found = pyb3.check(data / "igme" / "export_2024.zip", areas=["GHA"], births=births)
+    assert "survey date is missing" not in str(found)
+    assert all("GHA" in warning for warning in found.warnings if "births list" not in warning)
+
+
 def test_one_sex_alone_is_refused_with_the_reason(cli, tmp_path):
     series(YEARS, 30, sex="female").to_csv(tmp_path / "girls.csv", index=False)
     checked = cli("check", tmp_path / "girls.csv")
@@ -87,6 +98,7 @@ def test_one_sex_alone_is_refused_with_the_reason(cli, tmp_path):
         assert (outcome.status, "It has only u5mr (female)" in outcome.err) == (2, True)
 
 
+@pytest.mark.slow
 def test_a_run_keeps_what_its_readers_took_and_what_no_model_read(tmp_path):
     rows = pd.concat([series(YEARS, 3, sex=sex) for sex in ("total", "female")])
     rows.to_csv(tmp_path / "rates.csv", index=False)
@@ -107,6 +119,7 @@ def test_a_run_keeps_what_its_readers_took_and_what_no_model_read(tmp_path):
     assert list(saved["include"]) == list(saved["sex"] == "total") == list(saved["reason"].isna())
 
 
+@pytest.mark.slow
 def test_areas_may_be_called_world_and_global(tmp_path):
     names = ["North", "WORLD", "global"]
     rows = pd.concat(series(YEARS, 20 * (n + 1), area=name) for n, name in enumerate(names))

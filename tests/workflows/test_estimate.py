@@ -42,8 +42,9 @@ def test_the_folder_has_the_promised_files_and_columns(folder):
     assert ",".join(estimates) == "area,indicator,sex,year,median,lower,upper,projected"
     assert ",".join(diagnostics) == "area,indicator,rhat,ess,sampling_seconds"
     assert set(estimates["indicator"]) == {
-        *("u5mr", "imr", "nmr", "4q1", "10q5"),
+        *("u5mr", "imr", "nmr", "4q1", "10q5", "5q5", "5q10"),
         *("u5_deaths", "infant_deaths", "neonatal_deaths", "10q5_deaths"),
+        *("5q5_deaths", "5q10_deaths"),
     }
     assert estimates["median"].between(estimates["lower"], estimates["upper"]).all()
     assert estimates.query("area == 'SIM01' and projected")["year"].unique().tolist() == [

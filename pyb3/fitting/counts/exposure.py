@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from pyb3.demography.exposure import SEX_SHARES
+from pyb3.draws import OLDER
 from pyb3.fitting.counts.likelihood import expected_deaths
 from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.table import ZERO_REASON, by_area, exclude
@@ -66,7 +67,7 @@ def _from_tables(
         {} if table is None else by_area(table[table["area"].isin(own["area"].unique())])
         for table in (births, population)
     )
-    groups: dict = own.groupby(["area", own["indicator"] == "10q5"]).indices
+    groups: dict = own.groupby(["area", own["indicator"].isin(OLDER)]).indices
     for (area, is_older), at in groups.items():
         years = own["year"].to_numpy()[at]
         if is_older and area in aged:

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pyb3.draws import OLDER
 from pyb3.fitting.counts.likelihood import ENOUGH_DEATHS
 from pyb3.inputs.observations.source_types import VR
 
@@ -24,7 +25,7 @@ def pooled_counts(rows: pd.DataFrame) -> pd.DataFrame:
     has no deaths is given half of one.
     """
     rows = rows.assign(last_year=covered_years(rows)["last"])
-    counted = rows[rows["include"] & rows["exposure"].notna() & (rows["indicator"] != "10q5")]
+    counted = rows[rows["include"] & rows["exposure"].notna() & ~rows["indicator"].isin(OLDER)]
     counted = counted.sort_values("year", kind="stable")
     period = pd.Series(0, index=counted.index)
     for _, own in counted.groupby(["area", "source"]):

@@ -76,7 +76,8 @@ def neonatal_areas(step: Step) -> dict[str, NeonatalArea]:
         ratios = area_ratios(own, fitted, inputs.births_of(name), births, specification)
         areas[name] = NeonatalArea(name, ratios, curve.years, curve.median())
         lacking = ~(own["value"] < own["under_five"].fillna(pd.Series(fitted, index=own.index)))
-        unusable += [f"{name} (row {row})" for row in own.loc[lacking, "row"]]
+        if name in inputs.areas:
+            unusable += [f"{name} (row {row})" for row in own.loc[lacking, "row"]]
     warn_about(unusable, "These NMR observations have no U5MR above them, and give no ratio: {}.")
     return areas
 

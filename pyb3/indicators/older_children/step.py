@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pyb3.draws import OLDER
 from pyb3.errors import InputError
 from pyb3.fitting.context import Context
 from pyb3.fitting.indicator import Indicator
@@ -10,6 +11,7 @@ from pyb3.fitting.inputs import Inputs
 from pyb3.fitting.step import Step
 from pyb3.fitting.step_result import FIRST_REPORTED_YEAR, Curve, Method, StepResult
 from pyb3.indicators.older_children.regression import FEWEST_AREAS, has_enough_data, regress
+from pyb3.indicators.older_children.split import split_by_age
 from pyb3.indicators.under_five import runs as b3
 from pyb3.indicators.under_five.area import with_data_model
 from pyb3.indicators.under_five.fit import HIGHEST_RATE, b3_problem
@@ -19,7 +21,7 @@ from pyb3.messages import warn, warn_about
 
 def estimate_older_children(context: Context) -> StepResult:
     step, under_five = Step(context, "10q5"), context.curves("u5mr")
-    observed = step.without_faulty_areas(included(context.inputs.rows, "10q5"))
+    observed = step.without_faulty_areas(included(context.inputs.rows, "10q5"), *OLDER)
     rows = by_area(with_data_model(observed))
     rich = {area: own for area, own in rows.items() if has_enough_data(own["year"])}
     teachers = [area for area in rich if area in under_five]
@@ -44,6 +46,7 @@ def estimate_older_children(context: Context) -> StepResult:
             "10q5 was not estimated for {}: they have no data, and the regression on U5MR needs"
             f" {FEWEST_AREAS} areas that have enough.",
         )
+    split_by_age(step)
     return step.result
 
 
@@ -76,7 +79,7 @@ def _by_regression(step: Step, teachers: list[str], areas: list[str]) -> None:
 
 def _check(inputs: Inputs) -> None:
     if not inputs.is_observed("10q5"):
-        raise InputError("The input has no included 10q5 observation.")
+        raise InputError("The input has no included 10q5 observation, nor a 5q5 with its 5q10.")
 
 
 def _needs_regression(inputs: Inputs) -> bool:
@@ -87,7 +90,11 @@ def _needs_regression(inputs: Inputs) -> bool:
 INDICATOR = Indicator(
     "10q5",
     estimate_older_children,
-    rates={"10q5": ("Mortality at ages 5-14", "Deaths per 1,000 children aged 5")},
+    rates={
+        "10q5": ("Mortality at ages 5-14", "Deaths per 1,000 children aged 5"),
+        "5q5": ("Mortality at ages 5-9", "Deaths per 1,000 children aged 5"),
+        "5q10": ("Mortality at ages 10-14", "Deaths per 1,000 children aged 10"),
+    },
     uses=("u5mr",),
     check=_check,
     pools_areas=_needs_regression,

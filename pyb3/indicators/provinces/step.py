@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyb3.config import CurveOptions
+from pyb3.draws import OLDER
 from pyb3.errors import Pyb3Error
 from pyb3.fitting.context import Context
 from pyb3.fitting.counts.cautions import caution_about_counts
@@ -15,6 +16,7 @@ from pyb3.fitting.inputs import Inputs
 from pyb3.fitting.nation import shares_of
 from pyb3.fitting.step import Step
 from pyb3.fitting.step_result import Curve, Method, StepResult
+from pyb3.indicators.older_children.split import split_by_age
 from pyb3.indicators.provinces.design import ProvincialDesign
 from pyb3.indicators.provinces.fit import ProvincialRun
 from pyb3.indicators.provinces.totals import add_up_shares
@@ -41,6 +43,8 @@ def run_step(indicator: Indicator, context: Context) -> StepResult:
         step = Step(context, name)
         step.result = indicator.step(replace(context, inputs=_only(context.inputs, [nation])))
         _fit_provinces(step, nation)
+        if name == "10q5":
+            split_by_age(step)
         return step.result
     result = indicator.step(context)
     if name in ("nmr", "imr"):
@@ -107,8 +111,8 @@ def _fit_provinces(step: Step, nation: str) -> None:
 
 def _usable_rows(step: Step, national: Curve) -> pd.DataFrame:
     context, provinces = step.context, step.context.inputs.provinces
-    checked = Step(context, step.indicator)
-    rows = checked.without_faulty_areas(included(context.inputs.rows, step.indicator))
+    checked, read = Step(context, step.indicator), OLDER if step.indicator == "10q5" else ()
+    rows = checked.without_faulty_areas(included(context.inputs.rows, step.indicator), *read)
     step.result.failures |= checked.result.failures
     rows = rows[rows["area"].isin(provinces)]
     rows = rows.assign(nation=national.median_at(rows["year"].to_numpy()))

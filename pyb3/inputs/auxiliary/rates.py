@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pyb3.draws import HALVES
 from pyb3.errors import suggestion
 from pyb3.formats.tables import Source, Table, fold
 from pyb3.inputs import stated, units
@@ -112,6 +113,9 @@ def _long(table: Table) -> pd.DataFrame:
 
 def _wide(table: Table) -> list[pd.DataFrame]:
     parts = []
+    half = table.find(*HALVES, *(f"{name}_deaths" for name in HALVES))
+    if half and not table.find(*_RATE_COLUMNS["10q5"], _DEATH_COLUMNS["10q5"]):
+        raise table.error("is not read: give the ages 5-14 together, as 10q5.", column=half)
     for indicator, names in _RATE_COLUMNS.items():
         rates, deaths = table.find(*names), table.find(_DEATH_COLUMNS[indicator])
         if rates or deaths:

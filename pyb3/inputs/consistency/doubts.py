@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from pyb3.inputs.observations.periods import of_series
 from pyb3.messages import naming
 
 
@@ -31,6 +32,11 @@ def doubts_about(
     ):
         found.setdefault((area, indicator, sex), []).append(detail)
     return [Doubt(*key, label, message, naming(own, "{}", most=3)) for key, own in found.items()]
+
+
+def showing_a_level(rows: pd.DataFrame) -> pd.DataFrame:
+    """The rows without those of series that have years with no deaths, which are mostly noise."""
+    return rows[of_series(rows, rows["value"], "min") > 0]
 
 
 def level_at(rows: pd.DataFrame, levels: pd.DataFrame, reach: float = np.inf) -> pd.Series:

@@ -9,6 +9,7 @@ from pyb3.inputs.consistency.doubts import (
     level_at,
     nearest_level,
     series_medians,
+    showing_a_level,
     times,
 )
 from pyb3.inputs.observations.periods import label, nested_pairs, sexes_over_total
@@ -26,8 +27,8 @@ _SEXES_APART = 1.05
 
 def doubts_about_observations(rows: pd.DataFrame, births: pd.DataFrame | None) -> list[Doubt]:
     """`rows` are included, and as their files have them."""
-    rows = rows[rows["value"] > 0]
-    return [*_errors(rows, births), *_ages(rows), *_sexes(rows), *_scales(rows), *_shares(rows)]
+    rows, levels = rows[rows["value"] > 0], showing_a_level(rows)
+    return [*_errors(rows, births), *_ages(rows), *_sexes(rows), *_scales(levels), *_shares(levels)]
 
 
 def _errors(rows: pd.DataFrame, births: pd.DataFrame | None) -> list[Doubt]:

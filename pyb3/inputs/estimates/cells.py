@@ -255,6 +255,7 @@ class _Parser:
         elif unsaid.any():
             way = how_to_state(table.name, "unit=per100")
             self.found.taken.append(f"rates per 1,000, as no unit is named (for another, {way})")
+            self.found.assumed += units.doubt_about_name(table)
         self.found.taken += [f"rates {units.rate_unit(p)}" for p in per[is_rate].dropna().unique()]
         persons = text.map({u: None if units.per_of(u) else units.persons_in(u) for u in set(text)})
         in_persons = cells["row"].map(persons).astype(float).where(is_deaths)

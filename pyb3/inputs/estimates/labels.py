@@ -10,6 +10,8 @@ DEATHS_OF = {
     "imr": "infant_deaths",
     "nmr": "neonatal_deaths",
     "10q5": "10q5_deaths",
+    "5q5": "5q5_deaths",
+    "5q10": "5q10_deaths",
 }
 _PATTERNS = {
     "u5mr": r"u5mr|u5|5q0|under ?(?:five|5)|mry0t4",
@@ -17,6 +19,8 @@ _PATTERNS = {
     "nmr": r"nmr|(?<!post )(?<!early )(?<!late )neo ?natal|mrm0",
     "4q1": r"4q1|cmr|ages? 1 (?:to )?4",
     "10q5": r"10q5|5 (?:to )?14|5to14",
+    "5q5": r"5q5|age[sd]? 5 9|5 ?to ?9",
+    "5q10": r"5q10|age[sd]? 10 14|10 ?to ?14",  # but not the date 10-14
 }
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 SAME_PERIOD = ["area", "series", "source_type", "survey_year", "year", "interval"]
 # Each rate with one that holds all its deaths, and so cannot be lower.
-_NESTED = (
+NESTED = (
     *(("nmr", "imr"), ("nmr", "u5mr"), ("imr", "u5mr"), ("4q1", "u5mr")),
     *(("5q5", "10q5"), ("5q10", "10q5")),
 )
@@ -29,7 +29,7 @@ def beside(rows: pd.DataFrame, others: pd.DataFrame, keys: list[str], column: st
 def nested_pairs(rows: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
     """Each part and whole, and the part's rows with their `ratio` to the whole of their period."""
     present = set(rows["indicator"].unique())
-    for part, whole in _NESTED:
+    for part, whole in NESTED:
         if {part, whole} <= present:
             parts, wholes = (rows[rows["indicator"] == name] for name in (part, whole))
             ratio = parts["value"] / beside(parts, wholes, [*SAME_PERIOD, "sex"], "value")
@@ -53,7 +53,7 @@ def sexes_over_total(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def of_series(
-    rows: pd.DataFrame, values: pd.Series, statistic: Literal["median", "size"] = "median"
+    rows: pd.DataFrame, values: pd.Series, statistic: Literal["median", "min", "size"] = "median"
 ) -> pd.Series:
     """For each row, a statistic of the `values` of its series, indicator and sex."""
     keys = [rows[key] for key in (*SAME_PERIOD[:4], "indicator", "sex")]

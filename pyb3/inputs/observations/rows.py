@@ -53,9 +53,11 @@ def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
     official = official_rows(table.rows(status == "official"), _only(facts, "unit", "wealth"))
     in_groups, endings = sdmx.quintiles(table, facts.get("wealth"))
     table, skipped = _observations_only(table, layout, indicators, in_groups)
-    per = units.per_of_rows(table, facts.get("unit")).fillna(1000)
+    said = units.per_of_rows(table, facts.get("unit"))
+    per = said.fillna(1000)
     rows = _Parser(table, layout, 1000 / per).parse(indicators)
     notes = [*table.notes, *official.assumed]
+    notes += units.doubt_about_name(table) if said.isna().all() else []
     if (endings := endings[rows.index]).ne("").any():
         rows["area"], rows["name"] = rows["area"] + endings, rows["name"] + endings
         example = rows["area"][endings != ""].iloc[0]

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyb3.draws import RATES
+from pyb3.draws import HALVES, RATES
 from pyb3.errors import InputError, located
 from pyb3.formats.tables import Source
 from pyb3.inputs.areas.matching import one_spelling, renaming
 from pyb3.inputs.estimates.cells import no_estimates
 from pyb3.inputs.estimates.igme_results import KEYS
+from pyb3.inputs.observations.halves import wholes_from_halves
 from pyb3.inputs.observations.impossible import flag_impossible
 from pyb3.inputs.observations.layouts import OWN_LAYOUT
 from pyb3.inputs.observations.rows import FileRows, read_rows
@@ -21,7 +22,7 @@ from pyb3.inputs.observations.sexes import totals_from_sexes
 from pyb3.inputs.observations.source_types import REPEATED_TYPES, VR
 from pyb3.inputs.observations.summaries import beside_full_history
 from pyb3.inputs.spellings import QUINTILE_ENDING, spelling_key
-from pyb3.messages import about, naming
+from pyb3.messages import about
 
 EXCLUDED_IN_FILE = "excluded in the file"
 ZERO_REASON = "a value of 0, which has no logarithm"
@@ -33,6 +34,7 @@ COLUMNS = [
 
 # No real series stays below these, per 1,000, and no real probability is above them.
 _LOWEST_REAL_RATE = {"u5mr": 0.7, "imr": 0.5, "nmr": 0.2, "4q1": 0.02, "10q5": 0.1}
+_LOWEST_REAL_RATE |= dict.fromkeys(HALVES, 0.05)
 
 
 @dataclass(frozen=True)
@@ -80,10 +82,11 @@ def read_observations(
     ours = [file.name for file in files if file.layout.name == OWN_LAYOUT]
     summaries = beside_full_history(rows) & rows["file"].isin(ours)
     exclude(rows, summaries, "a summary birth history beside the survey's full one")
-    if text := naming(rows["series"][summaries], "{} gave way to the survey's full birth history."):
+    message = "{} gave way to the survey's full birth history."
+    if text := about(rows["area"][summaries], message, rows["series"][summaries]):
         notes.append(text)
     _complete(rows, notes)
-    table = totals_from_sexes(rows[COLUMNS], notes)
+    table = totals_from_sexes(wholes_from_halves(rows[COLUMNS], notes), notes)
     order = ["area", "indicator", "sex", "series", "survey_year", "year", "value"]
     return Observations(
         table.sort_values(order, kind="stable", ignore_index=True),

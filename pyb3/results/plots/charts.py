@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyb3.demography.regions import WORLD
-from pyb3.draws import SEXES, indicator_and_sex, variable_name
+from pyb3.draws import OLDER, SEXES, indicator_and_sex, variable_name
 from pyb3.indicators.registry import RATES
 from pyb3.inputs.areas.countries import countries_among
 from pyb3.results.contents import RunContents
@@ -20,6 +20,8 @@ INDICATORS = {
     "infant_deaths": ("Infant deaths", "Deaths a year"),
     "neonatal_deaths": ("Neonatal deaths", "Deaths a year"),
     "10q5_deaths": ("Deaths at ages 5-14", "Deaths a year"),
+    "5q5_deaths": ("Deaths at ages 5-9", "Deaths a year"),
+    "5q10_deaths": ("Deaths at ages 10-14", "Deaths a year"),
 }
 VARIABLES = [variable_name(indicator, sex) for indicator in INDICATORS for sex in SEXES]
 
@@ -28,7 +30,7 @@ SERIES_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#33228
 SERIES_SHAPES = ("o", "s", "^", "D", "v", "<", ">")
 ESTIMATE_COLOUR, OVERLAY_COLOUR = "#B2182B", "#111111"
 
-_STEP_OF = {"4q1": "imr", "infant_deaths": "imr", "neonatal_deaths": "nmr", "10q5_deaths": "10q5"}
+_STEP_OF = {"4q1": "imr", "infant_deaths": "imr", "neonatal_deaths": "nmr"}
 _COUNTRIES_OF_A_WORLD = 190
 _KEYS = ["area", "indicator", "sex"]
 
@@ -122,8 +124,8 @@ def _cautions(run: RunContents) -> dict[str, list[tuple[str, str]]]:
 def _bears_on(step: str, variable: str) -> bool:
     """A doubt about U5MR holds for every result under five, since they all follow from it."""
     indicator, sex = indicator_and_sex(variable)
-    if step == "u5mr":
-        return not indicator.startswith("10q5")
+    if step in ("u5mr", "10q5"):
+        return indicator.startswith(OLDER) == (step == "10q5")
     return sex != "total" if step == "sex" else step == _STEP_OF.get(indicator, indicator)
 
 

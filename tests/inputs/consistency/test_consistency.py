@@ -67,7 +67,7 @@ def test_an_impossible_series_is_a_fault(tables, indicator, cause):
         ([register(66), survey(values=VALUES / 25, indicator="nmr")], "out of scale with U5MR"),
         ([register(30), survey(indicator="imr")], "out of scale with U5MR"),
         ([survey(), survey("T", VALUES + 3, end=2009.8)], "one survey may count twice"),
-        ([survey(), survey("T", method="indirect")], "one survey may count twice"),
+        ([survey(), survey("T", VALUES + 3, source="Other DHS")], "one survey may count twice"),
         ([survey(), survey("T", source="Others", end=2013)], "one survey may count twice"),
         ([register(20), register(21).assign(series="WHO")], "one survey may count twice"),
         ([survey(), survey("T", VALUES + 3, source="MICS")], None),
