@@ -17,7 +17,7 @@ import pyb3
 from pyb3.results.agreement import agreement
 
 HIDDEN = {
-    "EGY": {"incomplete_vr": {"lower_bound": [2010, 2023], "minimum_completeness": 0.7}},
+    "MEX": {"incomplete_vr": {"lower_bound": [2005, 2014], "minimum_completeness": 0.7}},
     "ETH": {"constant": [[1991.5, 2001.5]]},
     "KHM": {"less_smoothing": [[1999, 2001]]},
     "NER": {"leave_out": ["Demographic and Health Survey 2012 (Direct)"]},

@@ -70,7 +70,7 @@ def _constant(published: PublishedCurve) -> Iterator[Setting]:
         if part.stop - part.start > 3 and last - published.years[part.stop - 1] <= 5
     }
     for first, end in published.flat_periods():
-        if end == last:
+        if published.is_crisis[published.years > end].all():
             starts |= {first - 1, first, first + 1}
         # The curve is level only from about a knot inside either end of the period.
         for before, after in product(np.arange(4) * KNOT_SPACING / 2, repeat=2):

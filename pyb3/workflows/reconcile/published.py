@@ -1,6 +1,6 @@
 """One published curve, and what its shape shows: crises, and years held constant."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from pyb3.workflows.reconcile.spikes import Spikes, find_spikes
 LONGEST_SPIKE = 3  # years; across more, the curve alone cannot say what lies beneath a crisis
 _FEWEST_FLAT_YEARS, _FLAT = 4, 1e-3
 _LEAST_EXCESS, _LEAST_SHARE_OF_PEAK = 0.003, 0.025
+_SAME = 1e-4
 _LEAST_SCORE = 3
 
 
@@ -46,11 +47,29 @@ class PublishedCurve:
     @cached_property
     def excess(self) -> np.ndarray:
         """The log of each year's rate over that without its crisis, by the curve's shape alone."""
-        excess = self._spikes(self.rates).excess(np.log(self.rates))
+        excess = self._excess_if_held()
+        if excess is None:
+            excess = self._spikes(self.rates).excess(np.log(self.rates))
         for part in stretches(excess > 0):
             least = max(_LEAST_EXCESS, _LEAST_SHARE_OF_PEAK * excess[part].max())
             excess[part] *= excess[part] >= least
         return excess
+
+    def _excess_if_held(self) -> np.ndarray | None:
+        """For a curve that stops dead at one level. A spline could not turn that corner."""
+        logs = np.log(self.rates)
+        level = logs[-_FEWEST_FLAT_YEARS:].min()
+        start = len(logs) - int(np.argmin(np.r_[logs[::-1] > level - _SAME, False]))
+        at_level = start + np.flatnonzero(logs[start:] < level + _SAME)
+        if self.rounding or len(at_level) < _FEWEST_FLAT_YEARS:
+            return None
+        head = slice(at_level[0] + 1)
+        before = replace(
+            self, years=self.years[head], rates=self.rates[head], widths=self.widths[head]
+        )
+        excess = before._spikes(before.rates).excess(logs[head])
+        # If that level is itself part of a crisis, it is not the one beneath.
+        return None if excess[-1] else np.r_[excess, logs[head.stop :] - level]
 
     @cached_property
     def is_crisis(self) -> np.ndarray:

@@ -52,7 +52,10 @@ def test_every_fifth_year_shows_no_crisis():
 def test_a_level_stretch_is_seen_through_its_crisis():
     rates = 100 * np.exp(-0.04 * (np.minimum(YEARS, 2012.5) - 1970))
     assert curve(rates).flat_periods() == [(2012.5, 2023.5)]
-    assert curve(rates * np.where(YEARS == 2016.5, 2, 1)).flat_periods() == [(2012.5, 2023.5)]
+    for year in (2014.5, 2023.5):
+        struck = curve(rates * np.where(year == YEARS, 1.2, 1))
+        assert YEARS[struck.is_crisis].tolist() == [year]
+        assert struck.flat_periods()[0][0] == 2012.5
 
 
 def test_a_long_crisis_is_sized_against_our_own_curve():
