@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import pyb3
 from tests.support import estimate, medians
 
 pytestmark = pytest.mark.needs_data
@@ -42,9 +43,13 @@ def run_plain(export, official, data, **options):
 def test_under_five_mortality(export, official, data):
     both = against(run_plain(export, official, data, indicators=["u5mr"]), official, "u5mr")
     assert len(both) == 135 * 34 and both["inside"].mean() >= 0.975
-    assert (
-        both["log_ratio"].abs().median() <= 0.005 and both["log_ratio"].abs().quantile(0.9) <= 0.05
+    # With under a third of the usual draws, Monte Carlo noise adds a little to each gap.
+    gaps = both["log_ratio"].abs()
+    assert gaps.median() <= 0.004 and gaps.quantile(0.9) <= 0.025
+    registered = export.query(
+        "`Series Category` in ('VR', 'SVR') and `Observation Status` == 'Included in IGME'"
     )
+    assert abs(both.loc[~both["area"].isin(registered["REF_AREA"]), "log_ratio"].median()) < 0.008
     widths = (both["upper"] - both["lower"]) / (both["upper_un"] - both["lower_un"])
     assert widths.median() == pytest.approx(1, abs=0.1)
 
@@ -74,6 +79,21 @@ def test_moldova_follows_the_trend_of_its_registration_and_stays_above_it(export
     )
     assert medians(run)[1994] > medians(run)[1990]
     assert (medians(run)[registered["year"].astype(int)].to_numpy() > registered["value"]).all()
+
+
+@pytest.mark.filterwarnings("ignore::pyb3.Pyb3Warning")
+def test_armenia_is_far_off_says_so_and_is_reconciled_from_its_download(data, tmp_path):
+    table = pd.read_csv(data / "igme/export_2024.zip", dtype=str, keep_default_na=False)
+    rows, options = table[table["REF_AREA"] == "ARM"], {"indicators": ["u5mr"], "workers": 1}
+    blind = pyb3.estimate(rows, config=SAMPLING, **options)
+    assert blind.tables["agreement"]["gap"].item() > 0.2
+    assert "U5MR far from the published" in [entry["label"] for entry in blind.info["cautions"]]
+    found = pyb3.reconcile(rows, config=SAMPLING, out=tmp_path, workers=1)
+    run = pyb3.estimate(rows, config=found.config, **options)
+    assert run.tables["agreement"]["gap"].item() == pytest.approx(
+        found.areas["gap_after"][0], abs=1e-6
+    )
+    assert found.areas["gap_after"][0] < 0.02 and "1988" in found.areas["settings"][0]
 
 
 def test_tunisia_from_rows_by_sex_alone(data):

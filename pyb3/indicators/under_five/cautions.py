@@ -45,7 +45,7 @@ def caution_about_data(result: StepResult, inputs: Inputs) -> None:
         low,
         "VR far below the surveys",
         "Vital registration (VR) lies well below every survey of the same years, but was fitted as"
-        " complete, so U5MR is probably too low. See incomplete_vr in the configuration.",
+        " complete, so U5MR may be too low. See incomplete_vr in the configuration.",
     )
     result.caution(
         twice,
