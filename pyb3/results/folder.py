@@ -139,13 +139,19 @@ def _read_manifest(folder: Path) -> dict[str, Any]:
     return manifest
 
 
+# Before pandas 3.1, the default parser can be off in the last digit.
+_EXACT_FLOATS: dict[str, Any] = (
+    {"float_precision": "round_trip"} if [*map(int, pd.__version__.split(".")[:2])] < [3, 1] else {}
+)
+
+
 def _read_csv(path: Path) -> pd.DataFrame:
     """Text columns stay text, so that Namibia's code NA and an area called 007 survive."""
     others = pd.read_csv(reading(path), nrows=0).columns.difference(list(_TEXT_COLUMNS))
     return pd.read_csv(
         path,
         converters=dict.fromkeys(_TEXT_COLUMNS, str),
-        float_precision="round_trip",
+        **_EXACT_FLOATS,
         keep_default_na=False,
         na_values={column: [""] for column in others},
     )

@@ -9,14 +9,13 @@ import pandas as pd
 from scipy.special import expit, logit
 
 from pyb3.draws import quantiles
+from pyb3.fitting.drift import departure_covariance
 from pyb3.fitting.step_result import Curve
 from pyb3.inputs.observations.source_types import INDIRECT_TYPES, VR
 from pyb3.inputs.observations.standard_errors import log_error
 
 # The nine families of model life tables differ by this much at one U5MR, from 10 to 200 per 1,000.
 PATTERN_SD = 0.3
-_DRIFT_SD, _YEARS_TO_DRIFT = PATTERN_SD / 2, 15
-_LASTING_SD = float(np.sqrt(PATTERN_SD**2 - _DRIFT_SD**2))
 _LASTING_SD_WITH_DATA = 1.0
 # Of log IMR, about as B3 finds them for a survey: the bias of a series, and error beyond sampling.
 _SERIES_BIAS_SD, _NONSAMPLING_SD = 0.1, 0.03
@@ -29,7 +28,7 @@ def with_departure(
     """Draws of IMR. `rows` are the area's from `infant_rows`, dated within the pattern's years."""
     years = pattern.years
     shares = logit(np.clip(pattern.draws / under_five, *_SHARE_LIMITS))
-    mean, covariance = np.zeros(len(years)), _covariance(years, years, _LASTING_SD)
+    mean, covariance = np.zeros(len(years)), departure_covariance(years, years, PATTERN_SD)
     if len(rows):
         mean, covariance = posterior(
             years, rows, np.interp(rows["year"], years, quantiles(shares)[0])
@@ -39,12 +38,6 @@ def with_departure(
     return Curve(years, under_five * expit(shares + mean + noise - quantiles(noise)[0]))
 
 
-def _covariance(first: np.ndarray, second: np.ndarray, lasting_sd: float) -> np.ndarray:
-    """A constant, and a drift with Matern's covariance of order 3/2."""
-    apart = np.sqrt(3) * np.abs(first[:, None] - second) / _YEARS_TO_DRIFT
-    return lasting_sd**2 + _DRIFT_SD**2 * (1 + apart) * np.exp(-apart)
-
-
 def posterior(
     years: np.ndarray, rows: pd.DataFrame, expected: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -52,7 +45,7 @@ def posterior(
     dates = rows["year"].to_numpy()
     observed = np.log(rows["value"] / rows["under_five"].fillna(rows["fitted"])).to_numpy()
     prior, across, among = (
-        _covariance(first, second, _LASTING_SD_WITH_DATA)
+        departure_covariance(first, second, PATTERN_SD, _LASTING_SD_WITH_DATA)
         for first, second in ((years, years), (years, dates), (dates, dates))
     )
     at_rows = np.zeros(len(rows))

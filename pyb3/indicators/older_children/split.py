@@ -10,6 +10,7 @@ from scipy.special import expit
 
 from pyb3.demography.splits import halves
 from pyb3.draws import HALVES, quantiles
+from pyb3.fitting.drift import departure_covariance
 from pyb3.fitting.step import Step
 from pyb3.fitting.step_result import Curve
 from pyb3.inputs.observations.halves import observed_shares
@@ -21,8 +22,7 @@ from pyb3.seeds import generator
 
 # Least squares on the nine Coale-Demeny and UN families, at a 10q5 of 1 to 100 per 1,000.
 _LOGIT_AT_10, _SLOPE, _TABLE_RANGE = 0.392, 0.077, (1, 100)
-# The families differ by 0.2. Real populations are allowed half as much again.
-_LASTING_SD, _DRIFT_SD, _YEARS_TO_DRIFT = 0.26, 0.15, 15
+_FAMILIES_SD = 0.2  # how much they differ from that line
 _SURVEY_BIAS_SD = 0.1  # ages at death heap on 10
 _LEAST_VARIANCE = 0.025**2
 
@@ -52,7 +52,8 @@ def split_by_age(step: Step) -> None:
         result.methods[area] = method._replace(detail=detail)
     warn_about(
         context.wanted(set(wholes) - set(observed)),
-        "5q5 and 5q10 are split from 10q5 as in model life tables, for want of data, in {}.",
+        "5q5 and 5q10 are split from 10q5 as in model life tables, for want of data, in {}. Real"
+        " populations differ more than those tables, so their intervals are too narrow.",
     )
 
 
@@ -69,8 +70,7 @@ def departure(
     A row's share is binomial, in as many deaths as the error of its 10q5 implies.
     """
     dates = np.concatenate([years, rows["year"].to_numpy(dtype=float)])
-    apart = np.sqrt(3) * np.abs(dates[:, None] - dates) / _YEARS_TO_DRIFT
-    joint = _LASTING_SD**2 + _DRIFT_SD**2 * (1 + apart) * np.exp(-apart)  # Matern, of order 3/2
+    joint = departure_covariance(dates, dates, _FAMILIES_SD)
     size = len(years)
     prior, across, among = joint[:size, :size], joint[:size, size:], joint[size:, size:]
     if rows.empty:
