@@ -88,7 +88,10 @@ class Recoverer:
         inputs = self.inputs
         fixed = Step(self.context, "u5mr").hyperparameters("u5mr", lambda: None)
         table = inputs.as_read
-        tables = by_area(table[(table["indicator"] == "u5mr") & (table["sex"] == "total")])
+        is_under_five = (table["indicator"] == "u5mr") & (table["sex"] == "total")
+        # The configuration may name a series that only another indicator has.
+        naming = [area for area, own in inputs.config.areas.items() if own.leave_out + own.take_in]
+        tables = by_area(table[is_under_five | table["area"].isin(naming)])
         crises, hiv = ({} if t is None else by_area(t) for t in (inputs.crises, inputs.hiv))
         tasks = {}
         for area in inputs.areas:

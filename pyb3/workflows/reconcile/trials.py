@@ -25,6 +25,9 @@ from pyb3.indicators.under_five.area import (
 from pyb3.indicators.under_five.design import Design
 from pyb3.indicators.under_five.fit import CountryRun
 from pyb3.indicators.under_five.projection import held_constant
+from pyb3.inputs.consistency.twins import without_copies
+from pyb3.inputs.observations.layouts import OWN_LAYOUT
+from pyb3.inputs.observations.table import included
 from pyb3.workflows.reconcile.screening import quick_curve
 
 Options = dict[str, Any]  # as under [areas.X] in a configuration
@@ -40,7 +43,7 @@ class Fitted(NamedTuple):
 
 @dataclass(frozen=True)
 class Trials:
-    """`table` has the area's observations of U5MR, before any option, crisis or HIV."""
+    """`table` has the area's observations, before any option, crisis or HIV."""
 
     area: str
     table: pd.DataFrame
@@ -57,7 +60,9 @@ class Trials:
     @cached_property
     def excluded(self) -> list[str]:
         """The series that could be taken in: a part of a series is beyond the configuration."""
-        used, others = self.table[self.table["include"]], self.table[can_be_taken_in(self.table)]
+        table = self._with_series_taken_in([])
+        table = table[(table["indicator"] == "u5mr") & (table["sex"] == "total")]
+        used, others = table[table["include"]], table[can_be_taken_in(table)]
         # A survey's summary history would count the deaths of its full one again.
         surveys = set(zip(used["source"], used["survey_year"], strict=True))
         is_new = [
@@ -66,15 +71,20 @@ class Trials:
         is_new_or_vr = np.array(is_new, dtype=bool) | others["survey_year"].isna()
         return sorted(set(others.loc[is_new_or_vr, "series"]) - set(used["series"]))
 
+    def _with_series_taken_in(self, names: list[str]) -> pd.DataFrame:
+        """The table as `estimate` includes it under the given configuration, and these too."""
+        given = self.config.area(self.area)
+        options = AreaOptions(take_in=(*given.take_in, *names), leave_out=given.leave_out)
+        table = with_configured_inclusion(self.table, Config(areas={self.area: options}))
+        return without_copies(table, table["file"].map(self.layouts) != OWN_LAYOUT)[0]
+
     @cached_property
     def _rows(self) -> pd.DataFrame:
-        everything = AreaOptions(take_in=tuple(self.excluded))
-        config = self.config.model_copy(update={"areas": {self.area: everything}})
-        table = with_configured_inclusion(self.table, config)
+        table = self._with_series_taken_in(self.excluded)
         rows = rows_to_fit(
             table, self.layouts, self.config, self.crises, self.hiv, self.yearly_births
         )
-        return with_data_model(rows[rows["include"]])
+        return with_data_model(included(rows, "u5mr"))
 
     @cached_property
     def _default(self) -> Options:

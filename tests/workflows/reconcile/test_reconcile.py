@@ -98,6 +98,19 @@ def test_what_no_setting_explains_is_listed_and_hiv_is_never_explained_away(tmp_
     assert "gap in U5MR in A (16" in said and "HIV mortality is missing for H" in said
 
 
+def test_known_settings_are_kept_and_the_gap_is_the_one_that_estimate_then_has(tmp_path):
+    late = pd.concat(
+        [survey("A", 2020), survey("A", 2016, 2.0), survey("A", 2020).assign(series="Copy")]
+    )
+    years = np.arange(2000.5, 2024)
+    published = pd.DataFrame({"area": "A", "year": years, "median": truth(years)})
+    known = SAMPLING | {"areas": {"A": {"leave_out": ["dhs 2016"]}}}
+    found = pyb3.reconcile(late, published=published, config=known, out=tmp_path, workers=1)
+    assert tomllib.loads(found.config.read_text())["areas"]["A"]["leave_out"] == ["dhs 2016"]
+    gap = run(late, found.config, indicators=["u5mr"]).tables["agreement"]["gap"].item()
+    assert found.areas["gap_after"].item() == pytest.approx(gap, abs=1e-6)
+
+
 def test_without_published_estimates_nothing_is_written(tmp_path, cli):
     observations().to_csv(tmp_path / "rows.csv", index=False)
     outcome = cli("reconcile", tmp_path / "rows.csv", "--out", tmp_path / "found")
