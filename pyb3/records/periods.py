@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pyb3.draws import SEXES
+from pyb3.draws import HALVES, OLDER, SEXES
 
 UNDER_FIVE = ("u5mr", "imr", "nmr", "4q1")
 
-INDICATORS = (*UNDER_FIVE, "10q5")
+INDICATORS = (*UNDER_FIVE, *OLDER)
 
 Key = tuple[str, str]  # indicator and sex
 
@@ -30,14 +30,15 @@ class Pooling:
     def families(self) -> list[list[Key]]:
         """The series that share their periods. The first that has data decides on them."""
         if self.separate:
-            return [[(indicator, sex)] for indicator in INDICATORS for sex in SEXES]
+            groups = (*((indicator,) for indicator in UNDER_FIVE), OLDER)
+            return [[(name, sex) for name in group] for group in groups for sex in SEXES]
         return [
             [(indicator, sex) for sex in SEXES for indicator in indicators]
-            for indicators in (UNDER_FIVE, ("10q5",))
+            for indicators in (UNDER_FIVE, OLDER)
         ]
 
     def cv_limit(self, indicator: str) -> float:
-        return self.max_cv or (0.2 if indicator == "10q5" else 0.1)
+        return self.max_cv or (0.2 if indicator in OLDER else 0.1)
 
 
 def pool_backwards(
@@ -60,6 +61,7 @@ def pool_backwards(
         if pooling.period_years:
             return True
         keys = [key for key in estimates if key in with_deaths]
+        keys = [key for key in keys if key[0] not in HALVES] or keys  # these only split 10q5
         if not keys or any(estimates[key].value == 0 for key in keys):
             return False
         if width >= (widest or count + 1):

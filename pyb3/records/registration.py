@@ -15,7 +15,7 @@ from pyb3.records.periods import Estimate, Key, Pooling, as_rows, pool_backwards
 # Width, and years lived in the group by those who die in it.
 _OLDER_GROUPS = {"1-4": (4, 1.6), "5-9": (5, 2.5), "10-14": (5, 2.5)}
 _GROUPS_OF = {"nmr": ["neonatal"], "imr": ["0"], "u5mr": ["0", "1-4"], "4q1": ["1-4"]}
-_GROUPS_OF["10q5"] = ["5-9", "10-14"]
+_GROUPS_OF |= {"10q5": ["5-9", "10-14"], "5q5": ["5-9"], "5q10": ["10-14"]}
 _HIGH_INFANT_DEATH_RATE = 0.05
 _LONGEST_ONLY_PERIOD = 12  # years
 _LONGEST_GAP = 5  # years; a period does not reach across a longer one

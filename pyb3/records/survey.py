@@ -18,6 +18,7 @@ from pyb3.records.observations import Row
 from pyb3.records.periods import Estimate, Key, Pooling, as_rows, pool_backwards
 
 _MONTHS_OF = {"u5mr": (0, 60), "imr": (0, 12), "nmr": (0, 1), "4q1": (12, 60), "10q5": (60, 180)}
+_MONTHS_OF |= {"5q5": (60, 120), "5q10": (120, 180)}
 _WIDEST_PERIOD = 5
 _YEARS_BACK_AT_5_TO_14 = 12  # before that, few mothers under 50 had a child of those ages
 
@@ -37,7 +38,7 @@ RULES = {
 }
 
 
-class _LifeTable:
+class LifeTable:
     """Probabilities of dying and their errors, from totals of shape (2, clusters, ages)."""
 
     def __init__(self, totals: np.ndarray, stratum: np.ndarray, rule: Rule) -> None:
@@ -63,8 +64,8 @@ class _Area:
     def date(self, span: slice) -> float:
         return float(self.edges[span.start] + self.edges[span.stop]) / 2
 
-    def life_table(self, sex: str, span: slice) -> _LifeTable:
-        return _LifeTable(self.totals[sex][:, :, span].sum(axis=2), self.stratum, self.rule)
+    def life_table(self, sex: str, span: slice) -> LifeTable:
+        return LifeTable(self.totals[sex][:, :, span].sum(axis=2), self.stratum, self.rule)
 
     def estimates(self, keys: list[Key], span: slice) -> dict[Key, Estimate]:
         by_sex = {sex: self.life_table(sex, span) for sex in {sex for _, sex in keys}}

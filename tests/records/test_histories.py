@@ -14,6 +14,7 @@ from pyb3.workflows.direct import direct_estimates
 pytestmark = pytest.mark.filterwarnings("ignore::pyb3.Pyb3Warning")
 
 MONTHS = {"nmr": (0, 1), "imr": (0, 12), "u5mr": (0, 60), "4q1": (12, 60), "10q5": (60, 180)}
+MONTHS |= {"5q5": (60, 120), "5q10": (120, 180)}
 
 
 def estimate(records, **options):
@@ -50,6 +51,7 @@ def test_months_lived_agree_with_counting_half_months():
     assert totals[0].sum() == 2 * (birth + 0.5 + exits <= 1400).sum()
 
 
+@pytest.mark.slow
 def test_a_large_survey_returns_its_true_rates():
     records = birth_history(
         np.random.default_rng(2), 80_000, trend=lambda year: 3 + 0 * year, south=1.5
@@ -58,7 +60,7 @@ def test_a_large_survey_returns_its_true_rates():
     rows = result.observations.query("sex != 'total' and area != 'National'")
     level = 3 * rows["sex"].map(SEX_LEVELS) * rows["area"].map({"North": 1, "South": 1.5})
     true = [truth(*each) for each in zip(rows["indicator"], level, strict=True)]
-    assert len(rows) == 20
+    assert len(rows) == 28
     assert ((rows["value"] - true).abs() < 3 * rows["se"]).all()
     assert (rows["value"] / true).mean() == pytest.approx(1, abs=0.02)
     by_age = result.schedules.query("area == 'North' and sex == 'male'").set_index("upper_age")

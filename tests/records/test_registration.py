@@ -39,7 +39,7 @@ def test_the_notes_formulas():
     q0, q1 = 0.02 / (1 + 0.9 * 0.02), 4 * 0.002 / (1 + 2.4 * 0.002)
     q5, q10 = (5 * m / (1 + 2.5 * m) for m in (0.0005, 0.0004))
     expected = {"u5mr": 1 - (1 - q0) * (1 - q1), "imr": q0, "nmr": 1000 / 102000, "4q1": q1}
-    expected["10q5"] = 1 - (1 - q5) * (1 - q10)
+    expected |= {"10q5": 1 - (1 - q5) * (1 - q10), "5q5": q5, "5q10": q10}
     assert (rates["value"] / 1000).to_dict() == pytest.approx(expected)
     assert rates["se"]["u5mr"] / 1000 == pytest.approx(np.sqrt(expected["u5mr"] / 102000))
     assert rates["se"]["10q5"] / rates["value"]["10q5"] == pytest.approx(450**-0.5, rel=0.01)
@@ -99,7 +99,11 @@ def test_periods_cover_each_year_once(deaths, widest):
 
 def test_indicators_and_sexes_share_periods_unless_told_not_to(fixtures):
     counts = pd.read_csv(fixtures / "simulated_registration.csv")
-    shared = observe(counts).query("indicator != '10q5'").groupby(["indicator", "sex"])["year"]
+    shared = (
+        observe(counts)
+        .query("indicator not in ('10q5', '5q5', '5q10')")
+        .groupby(["indicator", "sex"])["year"]
+    )
     assert len(shared) == 12
     assert shared.agg(tuple).nunique() == 1
     separate = observe(counts, separate_periods=True).query("indicator == 'u5mr'")
@@ -136,7 +140,7 @@ def test_simulated_counts_return_their_rates_and_spread(level):
 def test_a_blank_count_is_reported_and_is_not_zero():
     with pytest.warns(Pyb3Warning, match="'population 1-4' has no 'deaths 1-4'"):
         rates = observe(LONG + ONE_YEAR.replace(",800,", ",,"))
-    assert set(rates["indicator"]) == {"imr", "nmr", "10q5"}
+    assert set(rates["indicator"]) == {"imr", "nmr", "10q5", "5q5", "5q10"}
 
 
 @pytest.mark.parametrize(
@@ -197,8 +201,8 @@ def test_lower_bounds_in_headers_and_groups_found_by_adding_or_subtracting():
 @pytest.mark.parametrize(
     ("rows", "message", "left"),
     [
-        ("0-4,28,5000;5-9,3,5000;10-14,2,5000", "0-4 must be split", {"10q5"}),
-        ("0,28,5000;5,3,5000;10,2,5000;15,4,5000", "0-4 must be split", {"10q5"}),
+        ("0-4,28,5000;5-9,3,5000;10-14,2,5000", "0-4 must be split", {"10q5", "5q5", "5q10"}),
+        ("0,28,5000;5,3,5000;10,2,5000;15,4,5000", "0-4 must be split", {"10q5", "5q5", "5q10"}),
         ("0,20,1000;1-4,8,4000;5-14,5,9900", "5-14 must be split", {"u5mr", "imr", "4q1"}),
         ("0,20,1000;1,4,1000", "lacks some single years of ages 1-4", {"imr"}),
         ("0,20,1000;1-4,8,1000", "is 1 times 'population 0'", {"u5mr", "imr", "4q1"}),

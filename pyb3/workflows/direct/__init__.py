@@ -62,7 +62,7 @@ def direct_estimates(
     growth: float | None = None,
     missing_mothers: Source | Sequence[Source] | None = None,
 ) -> DirectEstimates:
-    """NMR, IMR, 4q1, U5MR and 10q5 by sex, from counts of deaths or a full birth history.
+    """Rates from NMR to 10q5 by sex, from counts of deaths or a full birth history.
 
     Args:
         records: Registration counts, household deaths, or a row for each birth of a survey.
