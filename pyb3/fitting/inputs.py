@@ -1,6 +1,5 @@
 """Everything that a run reads, checked against each other before any fitting."""
 
-import hashlib
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
@@ -15,7 +14,6 @@ from pyb3.demography.adjustments import prepare_observations
 from pyb3.demography.crises import crisis_rates
 from pyb3.draws import RATES
 from pyb3.errors import InputError
-from pyb3.files import as_path
 from pyb3.fitting.counts.exposure import with_counts
 from pyb3.fitting.counts.periods import covered_years, pooled_counts
 from pyb3.fitting.cross_checks import cross_check
@@ -23,9 +21,9 @@ from pyb3.fitting.given_u5mr import GivenU5MR
 from pyb3.fitting.inclusion import with_configured_inclusion
 from pyb3.fitting.incomplete_vr import is_incomplete, with_default_trend
 from pyb3.fitting.nation import find_nation, shared_additions, with_national_totals
+from pyb3.fitting.provenance import as_taken, describe
 from pyb3.fitting.step_result import GLOBAL
 from pyb3.formats.tables import Source
-from pyb3.inputs import stated
 from pyb3.inputs.areas.finding import find_areas
 from pyb3.inputs.areas.matching import matched, matched_config, respellings
 from pyb3.inputs.auxiliary.life_tables import (
@@ -288,28 +286,6 @@ def rows_to_fit(
     rows = prepare_observations(table, crises, hiv, ~table["is_igme"] if always is None else always)
     rows = with_counts(rows, births, population)
     return rows.assign(is_incomplete=is_incomplete(rows, config))
-
-
-def describe(role: str, source: Source) -> dict[str, str]:
-    """An input's name and SHA-256. The folder that it came from is nobody else's business."""
-    if isinstance(source, pd.DataFrame):
-        digest = hashlib.sha256(source.to_csv(index=False).encode())
-        return {"role": role, "name": "a data frame", "sha256": digest.hexdigest()}
-    file, facts = stated.split(source)
-    assert not isinstance(file, pd.DataFrame)
-    path = as_path(file)
-    try:
-        with (path / "estimates.csv" if path.is_dir() else path).open("rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256")
-    except OSError as error:
-        raise InputError(f"{source}: cannot be read: {error.strerror or error}.") from None
-    return {"role": role, "name": path.name, "sha256": digest.hexdigest(), **facts}
-
-
-def as_taken(notes: Sequence[str]) -> dict[str, str]:
-    """What a reader's notes say that it took, without the file's name, for the provenance."""
-    taken = [said.rpartition(": read ")[2] for said in notes if ": read " in said]
-    return {"read": " ".join(taken)} if taken else {}
 
 
 def _chosen_areas(areas: Sequence[str] | None, known: list[str], table: pd.DataFrame) -> list[str]:

@@ -8,7 +8,8 @@ from pyb3.files import PathLike
 from pyb3.fitting.hyperparameters import Hyperparameters, read_hyperparameters
 from pyb3.fitting.identification import warn_of_shared_surveys
 from pyb3.fitting.indicator import Indicator
-from pyb3.fitting.inputs import Inputs, as_taken, describe, given_or_configured, read_inputs
+from pyb3.fitting.inputs import Inputs, given_or_configured, read_inputs
+from pyb3.fitting.provenance import as_taken, describe
 from pyb3.formats.tables import Source
 from pyb3.indicators import registry
 from pyb3.indicators.loess.step import loess_options

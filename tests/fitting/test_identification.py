@@ -40,7 +40,9 @@ def test_one_survey_in_twelve_provinces_starts_no_global_fit():
     table = pd.concat(survey(area, 2021) for area in AREAS).assign(indicator="10q5")
     run = estimate(table, areas=["P00"])
     assert "global" not in set(run.diagnostics["area"])
-    assert run.estimates.query("year == 2012.5")["median"].item() == pytest.approx(10, rel=0.1)
+    assert run.estimates.query("indicator == '10q5' and year == 2012.5")[
+        "median"
+    ].item() == pytest.approx(10, rel=0.1)
     assert any("no global fit was made" in text for text in run.info["warnings"])
 
 

@@ -14,7 +14,8 @@ from pyb3.files import PathLike, as_path, marks, write_csv, write_text
 from pyb3.fitting.account import warn_of
 from pyb3.fitting.context import Context
 from pyb3.fitting.hyperparameters import read_hyperparameters, write_hyperparameters
-from pyb3.fitting.inputs import Inputs, describe, given_or_configured, read_inputs
+from pyb3.fitting.inputs import Inputs, given_or_configured, read_inputs
+from pyb3.fitting.provenance import describe
 from pyb3.formats.tables import Source
 from pyb3.inputs.areas.matching import matched
 from pyb3.inputs.estimates.igme_results import KEYS

@@ -1,0 +1,33 @@
+"""What a run records about each of its inputs."""
+
+import hashlib
+from collections.abc import Sequence
+
+import pandas as pd
+
+from pyb3.errors import InputError
+from pyb3.files import as_path
+from pyb3.formats.tables import Source
+from pyb3.inputs import stated
+
+
+def describe(role: str, source: Source) -> dict[str, str]:
+    """An input's name and SHA-256. The folder that it came from is nobody else's business."""
+    if isinstance(source, pd.DataFrame):
+        digest = hashlib.sha256(source.to_csv(index=False).encode())
+        return {"role": role, "name": "a data frame", "sha256": digest.hexdigest()}
+    file, facts = stated.split(source)
+    assert not isinstance(file, pd.DataFrame)
+    path = as_path(file)
+    try:
+        with (path / "estimates.csv" if path.is_dir() else path).open("rb") as stream:
+            digest = hashlib.file_digest(stream, "sha256")
+    except OSError as error:
+        raise InputError(f"{source}: cannot be read: {error.strerror or error}.") from None
+    return {"role": role, "name": path.name, "sha256": digest.hexdigest(), **facts}
+
+
+def as_taken(notes: Sequence[str]) -> dict[str, str]:
+    """What a reader's notes say that it took, without the file's name, for the provenance."""
+    taken = [said.rpartition(": read ")[2] for said in notes if ": read " in said]
+    return {"read": " ".join(taken)} if taken else {}
