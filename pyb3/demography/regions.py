@@ -106,6 +106,7 @@ def _grouping(
     members = _members(regions, areas)
     if not any(str(name).casefold() == WORLD.casefold() for name in [*members, *estimated]):
         members[WORLD] = 1.0
+        _warn_of_a_whole_among_its_parts(births[births.area.isin(estimated)])
         if others := set(births.area) - set(areas):
             warn(
                 f"In the tables, the key {WORLD} is the total of {len(areas)} areas, and no more;"
@@ -125,6 +126,15 @@ def _grouping(
     warn_of_assumed_splits(rates)
     fill_members = None if fill_regions is None else _members(fill_regions, areas)
     return _Grouping(members, fill_members, Exposure.on(rates, areas, births, population))
+
+
+def _warn_of_a_whole_among_its_parts(births: pd.DataFrame) -> None:
+    sizes = births.pivot_table(index="year", columns="area", values="births").dropna().sum()
+    if len(sizes) > 2 and sizes.sum() > 0 and abs(2 * sizes.max() / sizes.sum() - 1) < 0.005:
+        warn(
+            f"{sizes.idxmax()} has as many births as all the other areas together. If it is their"
+            " nation, the total counts everyone twice: estimate with --nation."
+        )
 
 
 def _members(regions: pd.DataFrame | None, areas: list[str]) -> pd.DataFrame:

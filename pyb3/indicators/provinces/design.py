@@ -14,7 +14,7 @@ from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.table import places
 
 KNOT_SPACING = 5  # years: a province's data show less detail than the nation's
-_TYPICAL_SDS = {"level_sd": 0.25, "slope_sd": 0.01, "fluctuation_sd": 0.07}
+_TYPICAL_SDS = {"level_sd": 0.25, "unscaled_slope_sd": 0.01, "unscaled_fluctuation_sd": 0.07}
 _SAME_SURVEY_YEARS = 1.5  # fieldwork may end at different dates in different provinces
 # Of a series' bias in level, and in slope a year.
 _NO_BIAS, _UNKNOWN_BIAS = (0.001, 0.0001), (0.5, 0.01)
@@ -60,11 +60,20 @@ class ProvincialDesign:
 
     def problem(self, model: ModelFile, chains: int, seed: int) -> Problem:
         def starts(rng: np.random.Generator) -> dict[str, Any]:
-            return {name: sd * rng.lognormal(0, 0.5, 1) for name, sd in _TYPICAL_SDS.items()}
+            sds = {name: sd * rng.lognormal(0, 0.5, 1) for name, sd in _TYPICAL_SDS.items()}
+            # Effects that all start at 0 pull their standard deviation down, and there it stays.
+            count = len(self.provinces)
+            return sds | {
+                "province_level": rng.normal(0, sds["level_sd"], count),
+                "unscaled_slope": rng.normal(0, sds["unscaled_slope_sd"], count),
+                "unscaled_fluctuation": rng.normal(
+                    0, sds["unscaled_fluctuation_sd"], (count, self.basis.size)
+                ),
+            }
 
         data = self.data()
         inits = chain_starts(starts, data, chains, seed, self.indicator, "provinces")
-        monitors = ["province_level", "province_slope", "fluctuation", *_TYPICAL_SDS]
+        monitors = ["province_level", "province_slope", "fluctuation", "slope_sd", "fluctuation_sd"]
         by_row = dict.fromkeys(("log_observed", "weight"), places(self.rows))
         return Problem(model, data, inits, monitors, by_row)
 

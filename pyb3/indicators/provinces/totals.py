@@ -93,6 +93,10 @@ def with_nation_as_total(adjusted: xr.Dataset, inputs: Inputs) -> xr.Dataset:
     nation, provinces = inputs.nation, inputs.provinces
     if nation is None or not {nation, *provinces} <= set(adjusted["area"].to_numpy()):
         return adjusted
+    if not any(
+        own is not None and nation in set(own["area"]) for own in (inputs.crises, inputs.hiv)
+    ):
+        return adjusted
     years, at = adjusted["year"].to_numpy(), {"area": nation}
     shares = xr.DataArray(shares_of(provinces, years, inputs.births), dims=("area", "year"))
     adjusted = adjusted.copy(deep=True)

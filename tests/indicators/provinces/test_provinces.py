@@ -173,14 +173,25 @@ def test_check_rehearses_the_provinces_and_shows_rows_beyond_the_nation_as_unuse
     assert unused[["year", "reason"]].to_numpy().tolist() == [
         [1970.5, "unused: outside the years of the nation"]
     ]
-    assert "share a survey" in str(pyb3.check(ROWS, indicators=["u5mr"]))
+    apart = str(pyb3.check(ROWS, indicators=["u5mr"], births=BIRTHS))
+    assert "share a survey" in apart and "N has as many births as all the other" in apart
+
+
+def test_many_provinces_do_not_start_stuck_at_no_spread():
+    rows = surveyed_nation(40, seed=2, sample=300).observations.query("area != 'N'")
+    rows = with_data_model(included(read_inputs(rows).rows, "u5mr")).assign(nation=60.0)
+    design = ProvincialDesign("u5mr", sorted(set(rows["area"])), rows, shipped("u5mr"))
+    with design.problem(shipped_model("provinces", "blocked"), 2, 1).session() as session:
+        session.adapt(5)
+        assert session.sample(["fluctuation_sd"], 10, 1)["fluctuation_sd"].min() > 0.005
 
 
 def test_the_model_file_gives_the_posterior_of_a_linear_model():
     rows = with_data_model(included(read_inputs(ROWS.query("area != 'N'")).rows, "u5mr"))
     design = ProvincialDesign("u5mr", PROVINCES, rows.assign(nation=60.0), shipped("u5mr"))
     problem = design.problem(shipped_model("provinces", "blocked"), 2, 1)
-    data, sds = problem.data, {"level_sd": 0.3, "slope_sd": 0.01, "fluctuation_sd": 0.1}
+    data, sds = problem.data, {"level_sd": 0.3, "unscaled_slope_sd": 0.02, "slope_scale": 0.5}
+    sds |= {"unscaled_fluctuation_sd": 0.05, "fluctuation_scale": 2}
     assert data["n_series"] == 1
     inits = [{k: v for k, v in own.items() if k not in sds} for own in problem.inits]
     problem = type(problem)(problem.model, {**data, **sds}, inits, ["province_level"])
