@@ -19,10 +19,9 @@ from pyb3.fitting.step_result import Curve, Method, StepResult
 from pyb3.indicators.older_children.split import split_by_age
 from pyb3.indicators.provinces.design import ProvincialDesign
 from pyb3.indicators.provinces.fit import ProvincialRun
-from pyb3.indicators.provinces.totals import add_up_shares
+from pyb3.indicators.provinces.totals import add_up_shares, under_the_cap
 from pyb3.indicators.under_five.area import first_estimated_year, with_data_model
 from pyb3.indicators.under_five.cautions import caution_about_data
-from pyb3.indicators.under_five.fit import HIGHEST_RATE
 from pyb3.indicators.under_five.reach import caution_about_reach
 from pyb3.indicators.under_five.runs import curve_options
 from pyb3.inputs.observations.table import by_area, included
@@ -87,13 +86,13 @@ def _fit_provinces(step: Step, nation: str) -> None:
         raise Pyb3Error(f"The fit of the provinces' {name} failed: {result.failures[first][-1]}")
     if first in result.fits:  # a rehearsal has none
         _share_record(result, first, [*context.wanted(provinces), *provinces])
-    own = StepResult(name)
+    rates = national.draws[:, :, None, -len(years) :] * fits[first].curves["ratio"]
+    rates, own = under_the_cap(rates, shares), StepResult(name)
     dates = covered.groupby(rows["area"]).agg({"first": "min", "last": "max"})
     level = result.methods[nation]
     for position, province in enumerate(provinces):
         if province not in result.failures:
-            draws = national.draws[..., -len(years) :] * fits[first].curves["ratio"][:, :, position]
-            own.curves[name][province] = Curve(years, np.minimum(draws, HIGHEST_RATE))
+            own.curves[name][province] = Curve(years, rates[:, :, position])
             start, end = dates.reindex([province]).to_numpy()[0]
             own.methods[province] = Method(
                 "province",

@@ -1,4 +1,4 @@
-"""Keeping the nation the total of its provinces, in every draw, after U5MR."""
+"""Keeping the nation the total of its provinces, in every draw."""
 
 import numpy as np
 import xarray as xr
@@ -10,9 +10,20 @@ from pyb3.fitting.context import Context
 from pyb3.fitting.inputs import Inputs
 from pyb3.fitting.nation import shares_of
 from pyb3.fitting.step_result import Curve, StepResult
+from pyb3.indicators.under_five.fit import HIGHEST_RATE
 from pyb3.inputs.observations.table import included
 
 _LIMITS = (1e-4, 0.999)  # keep the rates of one draw apart in single precision
+
+
+def under_the_cap(rates: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Rates by province and year, last, with what passes the cap moved to the other provinces."""
+    while (is_over := rates > HIGHEST_RATE).any():
+        is_free = rates < HIGHEST_RATE
+        excess = (shares * is_over * (rates - HIGHEST_RATE)).sum(axis=-2, keepdims=True)
+        others = (shares * is_free * rates).sum(axis=-2, keepdims=True)
+        rates = np.where(is_free, rates * (1 + excess / np.maximum(others, 1e-9)), HIGHEST_RATE)
+    return rates.astype(np.float32, copy=False)
 
 
 def add_up_shares(result: StepResult, context: Context, nation: str) -> None:

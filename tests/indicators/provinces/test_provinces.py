@@ -12,6 +12,7 @@ from pyb3.errors import InputError
 from pyb3.fitting.inputs import read_inputs
 from pyb3.fitting.problem import shipped_model
 from pyb3.indicators.provinces.design import ProvincialDesign
+from pyb3.indicators.provinces.totals import under_the_cap
 from pyb3.indicators.under_five.area import with_data_model
 from pyb3.inputs.observations.table import included
 from pyb3.results.plots.charts import region_charts
@@ -51,6 +52,12 @@ def test_provinces_add_up_in_every_draw_and_keep_their_rates_in_order():
     assert ((draws["nmr"] < draws["imr"]) & (draws["imr"] < draws["u5mr"])).all()
     survival = (1 - draws["imr"] / 1000) * (1 - draws["4q1"] / 1000)
     assert (1000 * (1 - survival)).to_numpy() == pytest.approx(draws["u5mr"].to_numpy(), rel=1e-4)
+
+
+def test_what_passes_the_cap_goes_to_the_other_provinces():
+    rates = np.array([[1500.0, 30], [900, 20], [100, 10]])
+    capped = under_the_cap(rates, np.full((3, 2), 1 / 3))
+    assert capped == pytest.approx(np.array([[999, 30], [999, 20], [502, 10]]))
 
 
 def test_the_nation_is_as_if_fitted_alone_and_is_not_counted_twice():
