@@ -120,7 +120,8 @@ def say_written(observations: "pd.DataFrame", nation: str | None, out: Path) -> 
     typer.echo(f"Wrote {len(observations):,} observations of {areas} area(s) to {out}.")
     if nation is not None:
         command = shlex.join(["pyb3", "estimate", str(out), "--nation", nation])
-        typer.echo(f"The nation is {nation!r}. Next: {command} --births FILE --out DIR")
+        births = "" if "birth_share" in observations else " --births FILE"
+        typer.echo(f"The nation is {nation!r}. Next: {command}{births} --out DIR")
 
 
 def role_mapping(text: str | None) -> dict[str, str]:

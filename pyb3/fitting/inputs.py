@@ -20,7 +20,12 @@ from pyb3.fitting.cross_checks import cross_check
 from pyb3.fitting.given_u5mr import GivenU5MR
 from pyb3.fitting.inclusion import with_configured_inclusion
 from pyb3.fitting.incomplete_vr import is_incomplete, with_default_trend
-from pyb3.fitting.nation import find_nation, shared_additions, with_national_totals
+from pyb3.fitting.nation import (
+    find_nation,
+    province_weights,
+    shared_additions,
+    with_national_totals,
+)
 from pyb3.fitting.provenance import as_taken, describe
 from pyb3.fitting.step_result import GLOBAL
 from pyb3.formats.tables import Source
@@ -80,6 +85,7 @@ class Inputs:
     given_u5mr: GivenU5MR | None = None
     doubts: list[Doubt] = field(default_factory=list)  # about `areas`
     nation: str | None = None
+    province_weights: pd.DataFrame | None = None  # births, or shares of them
 
     @property
     def provinces(self) -> list[str]:
@@ -218,7 +224,10 @@ def read_inputs(
     supplied = [area for area, options in settings.areas.items() if options.supplied]
     known = sorted({*found.table["area"], *supplied, *other_areas})
     tables["births"], tables["population"], groups = for_areas(known, **tables, regions=groups)
+    weights = None
     if nation is not None:
+        shares = matched(found.birth_shares, known, "the birth shares")
+        weights = province_weights(tables["births"], shares, nation, known)
         tables = with_national_totals(tables, nation, known)
     crisis_table = matched(crisis_table, known, "the crises")
     hiv_table = matched(hiv_table, known, "the HIV table")
@@ -234,8 +243,8 @@ def read_inputs(
     background = table[table["include"] & (table["sex"] == "total")]
     crisis_table = crisis_rates(crisis_table, background, **tables)
     if nation is not None:
-        crisis_table = shared_additions(crisis_table, nation, known, tables["births"], is_hiv=False)
-        hiv_table = shared_additions(hiv_table, nation, known, tables["births"], is_hiv=True)
+        crisis_table = shared_additions(crisis_table, nation, known, weights, is_hiv=False)
+        hiv_table = shared_additions(hiv_table, nation, known, weights, is_hiv=True)
     rows = rows_to_fit(table, found.files, settings, crisis_table, hiv_table, **tables)
     chosen = _chosen_areas(areas, known, found.table)
     doubts = cross_check(
@@ -259,6 +268,7 @@ def read_inputs(
         given_u5mr=given_u5mr,
         doubts=doubts,
         nation=nation,
+        province_weights=weights,
         **tables,
     )
 

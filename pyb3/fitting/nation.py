@@ -62,22 +62,44 @@ def _find(asked: str, names: Mapping[str, str]) -> str | None:
     return found or next((area for area in names if code and country(area) == code), None)
 
 
-def with_national_totals(
-    tables: Mapping[str, pd.DataFrame | None], nation: str, areas: Collection[str]
-) -> dict[str, pd.DataFrame | None]:
-    """The births and the population, checked against the nation's or else given it as their sum."""
-    provinces, births = sorted(set(areas) - {nation}), tables["births"]
+def province_weights(
+    births: pd.DataFrame | None, shares: pd.DataFrame | None, nation: str, areas: Collection[str]
+) -> pd.DataFrame:
+    """The births, or without them the `shares` of births that the observations state."""
+    provinces, weights = sorted(set(areas) - {nation}), shares if births is None else births
     if len(provinces) < 2:
         raise InputError(
             f"A nation needs two or more provinces, and beside {nation} the observations have"
             f" {len(provinces)}."
         )
-    if births is None:
-        raise InputError("Provinces are weighted by their births, so --nation needs --births.")
-    born = set(births.loc[births["births"] > 0, "area"])
-    if lacking := naming([p for p in provinces if p not in born], "The births lack {}."):
+    if weights is None:
+        raise InputError(
+            "Provinces are weighted by their births, so --nation needs --births, or observations"
+            " with the column birth_share."
+        )
+    born, name = (
+        set(weights.loc[weights["births"] > 0, "area"]),
+        "birth shares" if births is None else "births",
+    )
+    if lacking := naming([p for p in provinces if p not in born], f"The {name} lack {{}}."):
         raise InputError(f"{lacking} Every province needs them, to add up to {nation}.")
+    if births is None:
+        warn(
+            "Without --births, the provinces are weighted by the birth_share of their observations,"
+            " and there are no deaths."
+        )
+        total = weights[weights["area"].isin(provinces)].groupby("area")["births"].mean().sum()
+        if not 1 / _LIKELY_GAP < total < _LIKELY_GAP:
+            warn(f"The provinces have {total:.0%} of the births of {nation}, but must have all.")
     note(f"{nation} is the nation, and the other {len(provinces)} areas are its provinces.")
+    return weights
+
+
+def with_national_totals(
+    tables: Mapping[str, pd.DataFrame | None], nation: str, areas: Collection[str]
+) -> dict[str, pd.DataFrame | None]:
+    """The births and the population, checked against the nation's or else given it as their sum."""
+    provinces = sorted(set(areas) - {nation})
     return {
         column: None if table is None else _with_total(table, column, nation, provinces)
         for column, table in tables.items()
@@ -114,7 +136,7 @@ def shares_of(
     population: pd.DataFrame | None = None,
 ) -> np.ndarray:
     """By province and year: of the `population` if it has every province, else of the births."""
-    assert births is not None  # with_national_totals saw to that
+    assert births is not None  # province_weights saw to that
     if population is not None and set(provinces) <= set(population["area"]):
         counts = _on_years(population, "population", provinces, years)
     else:

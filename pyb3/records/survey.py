@@ -143,3 +143,10 @@ def _periods(
     if pooling.period_years:
         return [(slice(n, n + 1), estimate(slice(n, n + 1))) for n in range(count)]
     return pool_backwards(count, estimate, pooling, widest=_WIDEST_PERIOD)
+
+
+def birth_shares(births: pd.DataFrame, areas: Areas) -> pd.Series:
+    """Each area's weighted share of the births of the ten years before the interviews."""
+    recent = births[births["interview"] - births["birth"] < 120]
+    totals = recent["weight"].groupby(areas.area.loc[recent.index]).sum().drop("", errors="ignore")
+    return totals / totals.sum()

@@ -78,7 +78,7 @@ def _fit_provinces(step: Step, nation: str) -> None:
     start = first_estimated_year(pd.concat([covered["first"], covered["last"]]))
     years = national.years[national.years >= start]
     people = inputs.population if name == "10q5" else None
-    shares = shares_of(provinces, years, inputs.births, people)
+    shares = shares_of(provinces, years, inputs.province_weights, people)
     settings = (step.model("provinces"), context.config.sampling, context.seed)
     first = (context.wanted(provinces) or provinces)[0]
     fits = step.fit_areas({first: ProvincialRun(design, years, shares, *settings)})

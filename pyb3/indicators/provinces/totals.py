@@ -63,7 +63,7 @@ def add_up_shares(result: StepResult, context: Context, nation: str) -> None:
                 curves[area].years, (1000 * child).astype(np.float32)
             )
 
-    shares = shares_of(provinces, curves[nation].years[-count:], inputs.births)
+    shares = shares_of(provinces, curves[nation].years[-count:], inputs.province_weights)
     weights = np.stack([limits(area)[1][..., -count:] for area in provinces])
     weights *= shares[:, None, None]
     weights /= weights.sum(axis=0)
@@ -109,7 +109,9 @@ def with_nation_as_total(adjusted: xr.Dataset, inputs: Inputs) -> xr.Dataset:
     ):
         return adjusted
     years, at = adjusted["year"].to_numpy(), {"area": nation}
-    shares = xr.DataArray(shares_of(provinces, years, inputs.births), dims=("area", "year"))
+    shares = xr.DataArray(
+        shares_of(provinces, years, inputs.province_weights), dims=("area", "year")
+    )
     adjusted = adjusted.copy(deep=True)
     for indicator in {"u5mr", "imr", "nmr"} & set(map(str, adjusted)):
         total = (adjusted[indicator].sel(area=provinces) * shares).sum("area", skipna=False)

@@ -22,6 +22,7 @@ _HEADERS = {
     "se": ("se", "Standard Error", "STD_ERR", "Standard.Error.of.Estimates"),
     "include": sdmx.STATUS_HEADERS,
     "interval": ("Interval",),
+    "birth_share": ("birth_share",),
     "first_birth": ("Time Since First Birth", "Indirect.method.based.on.TSFB"),
     "visible": ("Visible",),
     "unit": units.UNIT_HEADERS,

@@ -177,6 +177,7 @@ class _Parser:
         rows["year"] = self.number("year", EARLIEST_YEAR, LATEST_YEAR, "a possible year")
         rows["value"] = self.number("value", 0, 1000, "a possible rate per 1,000")
         rows["se"] = self.number("se", 0, np.inf, "a possible standard error")
+        rows["birth_share"] = self.number("birth_share", 0, 1, "a share under 1")
         rows["interval"] = self.table.numbers_or_flags(self.layout.columns["interval"])[0]
         self.flag(
             rows["year"].isna() & rows["value"].notna(), "year", "is empty: a date is needed."

@@ -53,6 +53,7 @@ class Observations:
     skipped: dict[str, int]  # rows that are no observations, by kind
     notes: list[str]
     published: pd.DataFrame = field(default_factory=no_estimates)
+    birth_shares: pd.DataFrame | None = None  # `area, year, births`, as shares of a nation's
 
 
 def read_observations(
@@ -95,7 +96,14 @@ def read_observations(
         dict(sum((file.skipped for file in files), Counter())),
         notes,
         _published(files, notes),
+        _birth_shares(rows),
     )
+
+
+def _birth_shares(rows: pd.DataFrame) -> pd.DataFrame | None:
+    shares = rows[rows["birth_share"] > 0].rename(columns={"birth_share": "births"})
+    by_year = shares.groupby(["area", shares["year"] // 1 + 0.5])["births"].mean()
+    return by_year.reset_index() if len(shares) else None
 
 
 def _published(files: list[FileRows], notes: list[str]) -> pd.DataFrame:

@@ -17,7 +17,7 @@ from pyb3.records.missing_mothers.factors import read_factors
 from pyb3.records.observations import Row, as_observations
 from pyb3.records.plausibility import check_counts, gaps
 from pyb3.records.registration import registration_rows
-from pyb3.records.survey import survey_rows
+from pyb3.records.survey import birth_shares, survey_rows
 from pyb3.records.surveys import design, fieldwork, recodes
 from pyb3.workflows.direct.request import SCHEDULE_COLUMNS, DirectEstimates, Request
 
@@ -106,6 +106,8 @@ def from_histories(table: Table, labels: ValueLabels, request: Request) -> Direc
         found = adjusted(found.assign(mean_date=mean), factors, areas.country)
     elif areas.country:
         warn_if_uncorrected([areas.country])
+    if areas.only_nation:
+        found["birth_share"] = found["area"].map(birth_shares(births, areas)).round(6)
     return DirectEstimates(found, schedules[SCHEDULE_COLUMNS], problems, areas.only_nation)
 
 
