@@ -16,6 +16,9 @@ from pyb3.cli import main
 ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"
 
+# The matrices are small and the tests run side by side, so threads would only fight for cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

@@ -101,8 +101,11 @@ def test_estimates_keep_accents_and_each_kind_of_na(in_r, tmp_path, monkeypatch,
         rows <- which(all$area == name & all$source == "DHS")[1:4]
         all$se[rows[1]] <- NA_real_
         all$survey_year[rows[2]] <- NA_integer_
-        all$include[rows[3]] <- NA
         all$sex[rows[4]] <- NA_character_
+        unflagged <- all[rows, ]
+        unflagged$include[3] <- NA
+        refusal <- try(pyb3_{call}(unflagged, workers = 1), silent = TRUE)
+        stopifnot(grepl("column 'include'", refusal))
         all$method <- factor(ifelse(all$source == "VR", NA, all$method))
         estimates <- noting(pyb3_{call}(all, areas = name, {options}, workers = 1, out = "a run"))
         all$area <- enc2utf8(all$area)

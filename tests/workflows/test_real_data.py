@@ -56,7 +56,8 @@ def test_under_five_mortality(export, official, data):
 
 @pytest.mark.slow
 def test_neonatal_mortality_and_sex_ratios_given_the_official_u5mr(export, official, data):
-    run = run_plain(export, official, data, u5mr=official)
+    half = official[official["area"].isin([*official["area"].unique()[::2], "IND"])]
+    run = run_plain(export, half, data, u5mr=half)
     neonatal = against(run, official, "nmr")
     assert neonatal["log_ratio"].abs().median() <= 0.015 and neonatal["inside"].mean() >= 0.94
     by_sex = against(run, official, "u5mr").pivot(

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from pyb3._version import __version__
 from pyb3.config import ConfigSource, read_config
@@ -122,7 +123,8 @@ def reconcile(
             is_apart = bool(estimates or configured.tables.published)
             folder.expect(*(f"{role}.csv" for role in tables_of(inputs, {}, is_apart)))
             context = Context(inputs, pool, saved, seed, given=given, progress=progress)
-            found = Recoverer(context).recover()
+            with threadpool_limits(limits=1):  # many small matrices, on which threads lose time
+                found = Recoverer(context).recover()
             table = _table(found)
             _warn_of_limits(inputs, table)
         info = {"published": source, "seed": seed, "inputs": inputs.provenance, "pyb3": __version__}

@@ -182,7 +182,8 @@ def test_the_curve_stands_where_the_axis_says(page, path, shown, scale):
     values, heights = np.array(ticks).T
     axis = np.polynomial.Polynomial.fit(scale(values), heights, 1)
     start = page.value("document.querySelector('#place .plot .estimate').getPointAtLength(0).y")
-    first = shown.run.estimates.query("area == 'NA' and indicator == 'u5mr'")["median"].iloc[0]
+    solid = shown.run.estimates.query("area == 'NA' and indicator == 'u5mr' and not projected")
+    first = solid["median"].iloc[0]
     assert start == pytest.approx(axis(scale(first)), abs=0.3)
 
 
