@@ -16,8 +16,9 @@ class Run(RunContents):
         draws: The rates, each by chain, draw, area and year. ArviZ takes it as it is.
         observations: Every observation, with `include`, and `reason` where that is false.
         tables: By name: `methods` and `rates_of_reduction`, and where they apply `series_biases`,
-            `regions`, `unadjusted`, `additions`, `neonatal_outliers`, `sex_ratios`,
-            `published_estimates`, `agreement` and `agreement_summary`.
+            `residuals`, `regions`, `unadjusted`, `additions`, `expected_nmr`, `neonatal_outliers`,
+            `sex_ratios`, `sex_multipliers`, `published_estimates`, `agreement` and
+            `agreement_summary`.
         info: What run.json holds: settings, hashes, `warnings`, `cautions` and `failures`.
         global_fits: The hyperparameters' draws, for each indicator that was refitted.
         unadjusted_draws: Draws without crises and HIV, for the areas that have either.

@@ -24,7 +24,11 @@ from pyb3.results.report.page import is_report, report_page
 from pyb3.results.run import Run
 
 _CHECKPOINTS = ".checkpoints"
-_STEP_TABLES = {"u5mr": "series_biases", "nmr": "neonatal_outliers", "sex": "sex_ratios"}
+_STEP_TABLES = {
+    "u5mr": ("series_biases", "residuals"),
+    "nmr": ("neonatal_outliers", "expected_nmr", "residuals"),
+    "sex": ("sex_ratios", "sex_multipliers", "residuals"),
+}
 
 
 def is_report_or_plot(path: Path) -> bool:
@@ -69,7 +73,8 @@ def expect_run(
     """
     from pyb3.results.plots.files import file_names
 
-    tables = ["methods", "rates_of_reduction", *(t for n, t in _STEP_TABLES.items() if n in fitted)]
+    tables = ["methods", "rates_of_reduction"]
+    tables += dict.fromkeys(table for name in fitted for table in _STEP_TABLES.get(name, ()))
     if inputs.births is not None and (inputs.regions is not None or len(inputs.areas) > 1):
         tables.append("regions")
     if inputs.crises is not None or inputs.hiv is not None:

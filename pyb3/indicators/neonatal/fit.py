@@ -37,7 +37,10 @@ class NeonatalRun:
         step_sd = np.exp(nodes["log_step_variance"] / 2)
         rng = generator(self.seed, "nmr", area.area, "projection")
         multiplier = _walked_on(nodes["coefficient"], step_sd, area.basis, area.years, rng)
-        return {"share": _share(area, multiplier, self.design.fixed or {})}
+        return {
+            "share": _share(area, multiplier, self.design.fixed or {}),
+            "level": nodes["coefficient"].mean(axis=-1, keepdims=True),
+        }
 
 
 def share_without_data(

@@ -14,6 +14,7 @@ from pyb3.fitting.step_result import FIRST_REPORTED_YEAR, Curve, Method, StepRes
 from pyb3.indicators.neonatal.design import NeonatalArea, NeonatalDesign, expected_log_ratio
 from pyb3.indicators.neonatal.fit import NeonatalRun, share_without_data
 from pyb3.indicators.neonatal.ratios import area_ratios
+from pyb3.indicators.neonatal.tables import expected_nmr, neonatal_residuals
 from pyb3.inputs.observations.pairing import paired_with_under_five
 from pyb3.inputs.observations.table import by_area
 from pyb3.messages import warn_about
@@ -44,8 +45,11 @@ def estimate_neonatal(context: Context) -> StepResult:
     }
     fits = step.fit_areas(runs)
     for name, area in areas.items():
+        level = None
         if name in fits:
-            share = fits.pop(name).curves["share"]
+            curves = fits.pop(name).curves
+            share, level = curves["share"], curves.get("level")
+            step.result.tables["residuals"].append(neonatal_residuals(area, share, fixed))
             step.result.methods[name] = Method("splines", area.rows["last_year"].max())
         elif name not in runs:
             share = share_without_data(area, fixed, config.sampling, context.seed)
@@ -54,6 +58,7 @@ def estimate_neonatal(context: Context) -> StepResult:
             continue
         step.result.curves["nmr"][name] = Curve(area.years, share * under_five[name].draws)
         step.result.tables["neonatal_outliers"].append(_against_expected(area, share, fixed))
+        step.result.tables["expected_nmr"].append(expected_nmr(area, fixed, level))
     caution_about_counts(step.result, context.inputs.rows)
     warn_about(
         context.wanted(set(areas) - set(runs)),

@@ -14,9 +14,9 @@ from pyb3.fitting.sampling import evenly_from
 from pyb3.fitting.step import Step
 from pyb3.fitting.step_result import FIRST_REPORTED_YEAR, Curve, Method, StepResult
 from pyb3.indicators.sex_ratios.design import SexArea, SexDesign
-from pyb3.indicators.sex_ratios.expected import expected_log_ratio
 from pyb3.indicators.sex_ratios.fit import SexRun, expected_female, ratios_without_data
 from pyb3.indicators.sex_ratios.ratios import AGES, observed_ratios
+from pyb3.indicators.sex_ratios.tables import expected_ratios, multipliers, sex_residuals
 from pyb3.inputs.observations.sexes import paired_by_sex
 from pyb3.inputs.observations.table import by_area
 from pyb3.messages import warn_about
@@ -122,6 +122,11 @@ def _split(step: Step, area: SexArea, ratios: Nodes, fixed: Values) -> None:
             draws = (1000 * probabilities).astype(np.float32)
             curves[variable_name(indicator, sex)][area.area] = Curve(area.years, draws)
     step.result.tables["sex_ratios"].append(_against_expected(area, rates, fixed))
+    table = multipliers(area, rates, fixed)
+    step.result.tables["sex_multipliers"].append(table)
+    if len(area.rows):
+        errors = _with_error_groups(fixed, area)
+        step.result.tables["residuals"].append(sex_residuals(area, table, errors))
 
 
 def _against_expected(
@@ -133,9 +138,7 @@ def _against_expected(
         name: (male[..., recent], female[..., recent]) for name, (male, female) in rates.items()
     }
     q1, q4 = area.probabilities[recent].T
-    at_expected = by_sex(
-        q1, q4, *(np.exp(expected_log_ratio(fixed, a, q)) for a, q in enumerate((q1, q4)))
-    )
+    at_expected = expected_ratios(q1, q4, fixed)
     expected = {
         name: expected_female(rates[name][0], fixed, age) for age, name in enumerate(AGES[:2])
     }
@@ -150,7 +153,7 @@ def _against_expected(
         no_bounds = np.full((2, len(q1)), np.nan)
         measures = {
             "ratio": quantiles(male / female),
-            "expected_ratio": np.vstack([np.divide(*at_expected[indicator]), no_bounds]),
+            "expected_ratio": np.vstack([at_expected[indicator], no_bounds]),
             "excess_female": excess,
         }
         for measure, summary in measures.items():

@@ -26,6 +26,7 @@ from pyb3.indicators.under_five.design import DHS_LEVEL_PRIOR, Design
 from pyb3.indicators.under_five.fit import HIGHEST_RATE, SERIES_BIASES, CountryRun
 from pyb3.indicators.under_five.projection import pooling_distribution
 from pyb3.indicators.under_five.reach import caution_about_prior, caution_about_reach
+from pyb3.indicators.under_five.residuals import b3_residuals
 from pyb3.messages import warn, warn_about
 from pyb3.seeds import generator
 
@@ -196,11 +197,12 @@ def estimate_curves(
 
 
 def record_fit(step: Step, design: Design, smoothing: str, fit: AreaFit) -> None:
-    """Note the method, and each series' log bias in level (at 10 years' recall) and in slope."""
+    """Note the method, residuals, and each series' log bias in level (10 years back) and slope."""
     (area,) = design.areas
     step.result.methods[area.area] = Method(
         "b3", area.last_observed, smoothing, area.first_observed
     )
+    step.result.tables["residuals"].append(b3_residuals(design, fit.curves))
     series = design.series[["area", "indicator", "series", "source_type", "survey_year"]]
     for node in SERIES_BIASES if len(series) else ():
         summary = dict(zip(QUANTILES, quantiles(fit.curves[node]), strict=True))
