@@ -41,7 +41,7 @@ from pyb3.inputs.auxiliary.rates import read_crises, read_hiv
 from pyb3.inputs.auxiliary.together import for_areas
 from pyb3.inputs.consistency.doubts import Doubt
 from pyb3.inputs.consistency.twins import without_copies
-from pyb3.inputs.estimates.table import read_estimates
+from pyb3.inputs.estimates.table import open_estimates
 from pyb3.inputs.observations.layouts import OWN_LAYOUT
 from pyb3.inputs.observations.table import (
     Observations,
@@ -86,6 +86,7 @@ class Inputs:
     doubts: list[Doubt] = field(default_factory=list)  # about `areas`
     nation: str | None = None
     province_weights: pd.DataFrame | None = None  # births, or shares of them
+    region_names: dict[str, str] = field(default_factory=dict)  # where an input has them
 
     @property
     def provinces(self) -> list[str]:
@@ -215,8 +216,10 @@ def read_inputs(
     relations = optional("infant_relations", None, read_infant_relations)
     if "life_table_family" in settings.model_fields_set:
         check_default_family(settings.life_table_family, families)
-    if (published := optional("published", None, read_estimates)) is not None:
-        found = replace(found, published=published)
+    if (published := optional("published", None, open_estimates)) is not None:
+        labels = found.published_names | published.names
+        found = replace(found, published=published.table, published_names=labels)
+    region_names = _region_names(groups, found.published_names)
     other_areas = set() if given_u5mr is None else set(given_u5mr.table["area"])
     found = spelt_as(found, other_areas)
     names = dict(found.table[["area", "name"]].to_numpy())
@@ -269,8 +272,16 @@ def read_inputs(
         doubts=doubts,
         nation=nation,
         province_weights=weights,
+        region_names=region_names,
         **tables,
     )
+
+
+def _region_names(regions: pd.DataFrame | None, published: dict[str, str]) -> dict[str, str]:
+    if regions is None:
+        return {}
+    names = published | regions.attrs.get("names", {})
+    return {region: names[region] for region in regions["region"].unique() if region in names}
 
 
 def given_or_configured(role: str, given: Given | None, config: Config) -> Given | Path | None:

@@ -243,6 +243,7 @@ def _info(
         | {package: version(package) for package in ("numpy", "pandas", "xarray")},
         "warnings": [*inputs.observations.notes, *dict.fromkeys(map(str, warnings))],
         "global_label": inputs.global_label,
+        "region_names": inputs.region_names,
         "cautions": account.cautions(steps),
         "unconverged": account.unconverged(steps),
         "failures": account.failures(steps),

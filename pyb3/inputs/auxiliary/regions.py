@@ -16,6 +16,7 @@ def read_regions(source: Source) -> pd.DataFrame:
     """Memberships as `area, region`. An area has a row for each region that it is in.
 
     Regions of one name in several groupings become `Africa (WHO)` and `Africa (SDG)`.
+    `attrs["names"]` has the names of a table with `Region Name` beside `region`.
     """
     source, facts = stated.checked(source, ("grouping", "column"))
     table = open_table(source, [*_REGION, *_GROUPING], facts.get("sheet"))
@@ -44,6 +45,9 @@ def read_regions(source: Source) -> pd.DataFrame:
     members = one_row_each(table, rows[["area", "region"]], ["region", "area"])
     groupings = naming(rows["grouping"][rows["grouping"] != ""], "the groupings {}")
     say_read(table, members, f"{rows['region'].nunique():,} region(s)", [groupings])
+    given = table.text(table.find("Region Name"))[rows.index].to_numpy()
+    pairs = zip(rows["region"], names, given, strict=True)
+    members.attrs["names"] = {key: name for key, first, name in pairs if name not in ("", first)}
     return members
 
 

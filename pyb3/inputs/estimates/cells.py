@@ -36,6 +36,7 @@ class Estimates:
 
     table: pd.DataFrame = field(default_factory=no_estimates)
     regions: set[str] = field(default_factory=set)
+    names: dict[str, str] = field(default_factory=dict)  # of the areas that have a code too
     taken: list[str] = field(default_factory=list)  # what the file or the user said
     assumed: list[str] = field(default_factory=list)  # what nobody said, and what was left out
 
@@ -125,6 +126,8 @@ class _Parser:
         ]
         areas = areas.replace(spellings)
         distinct = areas.drop_duplicates()
+        names = table.text(name or code)[distinct.index].str.replace(r"^\w+: ", "", regex=True)
+        self.found.names = {a: n for a, n in zip(distinct, names, strict=True) if n not in ("", a)}
         regions = {*distinct[distinct.str.fullmatch(AGENCY_REGION)]}
         regions |= {*areas[sdmx.words(table.text(table.find("Regional group"))) != ""]}
         if code and fold(code) != "area":

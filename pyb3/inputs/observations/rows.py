@@ -40,6 +40,7 @@ class FileRows:
     skipped: Counter[str]
     notes: list[str]
     published: pd.DataFrame
+    published_names: dict[str, str]
 
 
 def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
@@ -81,7 +82,7 @@ def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
         ]
         if layout.ignored:
             notes.append(f"{table.name}: these columns were not read: {', '.join(layout.ignored)}.")
-    return FileRows(table.name, layout, rows, skipped, notes, official.table)
+    return FileRows(table.name, layout, rows, skipped, notes, official.table, official.names)
 
 
 def _only(facts: Mapping[str, str], *keys: str) -> dict[str, str]:

@@ -54,6 +54,7 @@ class Observations:
     notes: list[str]
     published: pd.DataFrame = field(default_factory=no_estimates)
     birth_shares: pd.DataFrame | None = None  # `area, year, births`, as shares of a nation's
+    published_names: dict[str, str] = field(default_factory=dict)  # by code, of regions too
 
 
 def read_observations(
@@ -97,6 +98,7 @@ def read_observations(
         notes,
         _published(files, notes),
         _birth_shares(rows),
+        {code: name for file in files[::-1] for code, name in file.published_names.items()},
     )
 
 
