@@ -20,7 +20,14 @@ from pyb3.formats import numbers
 from pyb3.formats.numbers import DecimalMark
 from pyb3.formats.r_files import data_frames, is_r_file, read_r_value, row_count, to_pandas
 from pyb3.formats.sources import is_workbook, read_bytes
-from pyb3.formats.text import MAX_COLUMNS, MAX_LINES, SEPARATORS, decode, split_rows
+from pyb3.formats.text import (
+    MAX_COLUMNS,
+    MAX_LINES,
+    SEPARATORS,
+    decode,
+    latin_1_as_utf8,
+    split_rows,
+)
 
 Source: TypeAlias = PathLike | pd.DataFrame
 Rows: TypeAlias = Iterable[tuple[int, list[str]]]
@@ -147,17 +154,20 @@ class Table:
         return numbers.shown_marks(numbers.tidy(sample))
 
 
-def read_table(source: Source, columns: Iterable[str], *, sheet: str | None = None) -> Table:
+def read_table(
+    source: Source, columns: Iterable[str], *, sheet: str | None = None, latin_1: str = ""
+) -> Table:
     """Read CSV, TSV, xlsx, rds or RData, packed or not, or take a DataFrame.
 
     `columns` are headers that the caller knows. They tell the header from title rows, and choose
     the separator, the sheet of a workbook (unless `sheet` names it) and an RData file's data frame.
+    `latin_1` is a header that shows a text file to be Latin-1 if it is not UTF-8.
     """
     known = {fold(column) for column in columns}
-    return replace(_read_table(source, known, sheet), known=frozenset(known))
+    return replace(_read_table(source, known, sheet, latin_1), known=frozenset(known))
 
 
-def _read_table(source: Source, known: set[str], sheet: str | None) -> Table:
+def _read_table(source: Source, known: set[str], sheet: str | None, latin_1: str) -> Table:
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, "the data frame")
     name = str(source)
@@ -168,6 +178,8 @@ def _read_table(source: Source, known: set[str], sheet: str | None) -> Table:
         return _from_workbook(content, name, known, sheet)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: an old or password-protected workbook. Save it as xlsx or CSV.")
+    if latin_1 and latin_1.encode() in content[:10_000]:
+        content = latin_1_as_utf8(content)
     text, guessed = decode(content, name)
     head = "".join(text[:200_000].splitlines(keepends=True)[: MAX_TITLE_ROWS + 1])
     scores = {s: _best_header(_loosely_split(head, s), known)[0] for s in (*SEPARATORS, " ")}

@@ -51,6 +51,13 @@ def decode(content: bytes, name: str) -> tuple[str, str | None]:
     return text, guessed
 
 
+def latin_1_as_utf8(content: bytes) -> bytes:
+    """Each byte that is not part of UTF-8 as Latin-1, or as Windows extends it."""
+    text = content.decode("utf-8", "surrogateescape")
+    strays = {0xDC00 + n: bytes([n]).decode("cp1252", "ignore") or chr(n) for n in range(128, 256)}
+    return content if content.isascii() else text.translate(strays).encode()
+
+
 def _is_mostly_utf8(content: bytes) -> bool:
     """Legacy text seldom forms valid UTF-8 by chance, so these are stray bytes."""
     text = content.decode("utf-8", "replace")

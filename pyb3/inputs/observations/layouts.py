@@ -1,4 +1,4 @@
-"""Which column holds what, in UN IGME's three layouts and in our own."""
+"""Which column holds what, in UN IGME's four layouts and in our own."""
 
 from dataclasses import dataclass
 
@@ -26,6 +26,14 @@ _HEADERS = {
     "first_birth": ("Time Since First Birth", "Indirect.method.based.on.TSFB"),
     "visible": ("Visible",),
     "unit": units.UNIT_HEADERS,
+    "survey_end": ("survey_end", "End.date.of.Survey"),
+    "lower_bound": ("lower_bound", "Set.As.Minimum"),
+    "minimum_completeness": ("minimum_completeness", "Minimum.Level.of.Completeness"),
+    "maximum_completeness": ("maximum_completeness", "Maximum.Level.of.Completeness"),
+    "has_bias": ("has_bias",),
+    "fixed_level_bias": ("fixed_level_bias", "Fix.Series.Level.Bias"),
+    "old_data": ("Exclusion.Old.Data",),
+    "collection": ("Data.Collection.Method",),
 }
 KNOWN_HEADERS = [header for headers in _HEADERS.values() for header in headers]
 KNOWN_HEADERS += [*AREA_NAMES, *AREA_NUMBERS]
@@ -36,6 +44,7 @@ _TELLING_HEADER = {
     "Estimates": "UN IGME database",
 }
 OWN_LAYOUT = "pyb3"
+DATABASE, INTERNAL_DATABASE = _TELLING_HEADER["Estimates"], "UN IGME internal database"
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,13 @@ class Layout:
 
 def header_of(table: Table, field: str) -> str | None:
     others = (*AREA_NAMES, *AREA_NUMBERS) if field == "area" else ()
-    return table.find(*_HEADERS[field], *others)
+    header = table.find(*_HEADERS[field], *others)
+    # The internal database has its codes in Country.Code, and their numbers in Country.ISO.
+    if field == "area" and header == table.find("Country.ISO"):
+        codes = table.find("Country.Code")
+        if codes and table.numbers_or_flags(codes)[1].any():
+            return header if table.numbers_or_flags(header)[1].all() else codes
+    return header
 
 
 def recognise(table: Table) -> Layout:
@@ -57,6 +72,10 @@ def recognise(table: Table) -> Layout:
     for field in _REQUIRED:
         columns[field] = columns[field] or table.require(field)
     name = next((name for h, name in _TELLING_HEADER.items() if table.find(h)), OWN_LAYOUT)
+    if name == DATABASE and (columns["lower_bound"] or columns["has_bias"]):
+        name = INTERNAL_DATABASE
+    else:
+        columns["collection"] = None
     if name != OWN_LAYOUT and columns["include"] is None:
         raise table.error(
             "there is no column 'Observation Status' or 'Inclusion', so observations cannot be"

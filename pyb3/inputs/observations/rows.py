@@ -14,8 +14,10 @@ from pyb3.formats.tables import Source, Table, fold, read_table
 from pyb3.formats.words import SEXES
 from pyb3.inputs import sdmx, spellings, stated, units
 from pyb3.inputs.estimates.table import official_rows
-from pyb3.inputs.observations import source_types
+from pyb3.inputs.observations import flags, internal, source_types
 from pyb3.inputs.observations.layouts import (
+    DATABASE,
+    INTERNAL_DATABASE,
     KNOWN_HEADERS,
     OWN_LAYOUT,
     Layout,
@@ -47,8 +49,8 @@ def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
     indicators = {word: name for word, name in spellings.INDICATORS.items() if name in rates}
     indicators |= {fold(name): name for name in rates}
     source, facts = stated.checked(source, _FACTS)
-    table = sdmx.with_labels(read_table(source, KNOWN_HEADERS, sheet=facts.get("sheet")))
-    table = _with_stated_columns(table, facts)
+    table = read_table(source, KNOWN_HEADERS, sheet=facts.get("sheet"), latin_1="Set.As.Minimum")
+    table = _with_stated_columns(sdmx.with_labels(table), facts)
     layout = recognise(table)
     status = sdmx.words(table.text(layout.columns["include"])).map(sdmx.STATUSES)
     official = official_rows(table.rows(status == "official"), _only(facts, "unit", "wealth"))
@@ -56,8 +58,15 @@ def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
     table, skipped = _observations_only(table, layout, indicators, in_groups)
     said = units.per_of_rows(table, facts.get("unit"))
     per = said.fillna(1000)
-    rows = _Parser(table, layout, 1000 / per).parse(indicators)
     notes = [*table.notes, *official.assumed]
+    if layout.name == INTERNAL_DATABASE:
+        table, assumed = internal.in_our_words(table, layout)
+        notes += assumed
+    parser = _Parser(table, layout, 1000 / per)
+    rows = parser.parse(indicators)
+    if layout.name == INTERNAL_DATABASE:
+        survey = parser.text("series") + " " + parser.series_year()
+        notes += filter(None, internal.settle_surveys(rows, survey, parser.is_undated()))
     notes += units.doubt_about_name(table) if said.isna().all() else []
     if (endings := endings[rows.index]).ne("").any():
         rows["area"], rows["name"] = rows["area"] + endings, rows["name"] + endings
@@ -67,8 +76,8 @@ def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
             " Q1 is the poorest."
         )
     notes += _dates_of_registration(rows, layout, facts.get("years"), table)
-    flags = sdmx.words(table.text(layout.columns["include"]))
-    if layout.name != OWN_LAYOUT and (unflagged := flags == "").any():
+    statuses = sdmx.words(table.text(layout.columns["include"]))
+    if layout.name != OWN_LAYOUT and (unflagged := statuses == "").any():
         cause = "{count} rows without a status were taken as excluded."
         notes.append(about(rows["area"][unflagged], f"{table.name}: {cause}"))
     taken = "".join(f"; rates {units.rate_unit(own)}" for own in per.unique())
@@ -183,7 +192,12 @@ class _Parser:
         self.flag(
             rows["year"].isna() & rows["value"].notna(), "year", "is empty: a date is needed."
         )
-        rows["include"] = status != "excluded"
+        is_old = (status != "excluded") & (sdmx.words(self.text("old_data")) != "")
+        rows["include"] = (status != "excluded") & ~is_old
+        rows["reason"] = np.where(is_old, internal.OLD_DATA, "")
+        rows["survey_end"] = self.exact_end()
+        rows["survey_year"] = rows["survey_end"].fillna(rows["survey_year"])
+        rows = rows.assign(**self.flags())
         rows["source_type"] = [
             source_types.source_type(*pair)
             for pair in zip(rows["source"], rows["method"], strict=True)
@@ -204,7 +218,8 @@ class _Parser:
     def choice(self, field: str, words: Mapping[str, str], blank: str | None) -> pd.Series:
         cells = self.text(field)
         chosen = sdmx.words(cells).map({**words, "": blank}).astype(object)
-        options = ["true", "false"] if field == "include" else sorted(set(words.values()))
+        is_switch = field in ("include", *flags.SWITCHES)
+        options = ["true", "false"] if is_switch else sorted(set(words.values()))
         for cell in cells[chosen.isna()].unique()[:100]:
             cause = f"is not one of {', '.join(options)}.{suggestion(cell, options)}"
             self.flag(cells == cell, field, cause)
@@ -236,12 +251,39 @@ class _Parser:
         self.flag(unreadable, "survey_year", "is not a year such as 2012, 2012.4 or 2005-2006.")
         return cells.map(dates).astype(float)
 
+    def is_undated(self) -> pd.Series:
+        return self.table.numbers_or_flags(self.layout.columns["survey_end"])[0] == 0
+
+    def exact_end(self) -> pd.Series:
+        """A date as it stands, so that 2006 is 1 January. UN IGME writes 0 for an unknown one."""
+        dates = self.number("survey_end", 0, LATEST_YEAR, "a possible date")
+        self.flag((dates > 0) & (dates < EARLIEST_YEAR), "survey_end", "is not a possible date.")
+        return dates.where(dates >= EARLIEST_YEAR)
+
+    def flags(self) -> dict[str, pd.Series]:
+        words = {word: status for word, status in sdmx.STATUSES.items() if status != "official"}
+        found = {name: self.choice(name, words, "") == "included" for name in flags.SWITCHES}
+        for name in flags.COMPLETENESS:
+            found[name] = self.number(name, 0, flags.BEYOND_ANY_COMPLETENESS, "a share such as 0.8")
+        least, most = (found[name].where(found["lower_bound"]) for name in flags.COMPLETENESS)
+        self.flag(most == 0, "maximum_completeness", "is not above 0.")
+        cause = "is not below the maximum completeness, which is 1 unless given."
+        self.flag(least >= most.fillna(1), "minimum_completeness", cause)
+        return found
+
+    def series_year(self) -> pd.Series:
+        return self.text("survey_year").str.replace(r"[.,]0+$", "", regex=True).astype(object)
+
     def series_name(self, rows: pd.DataFrame) -> pd.Series:
         """The file's name for the series, with year and method where the name alone lacks them."""
         given, year = self.text("series"), self.text("survey_year")
         name = given.mask(given == "", rows["source"])
-        detail = (" " + year).mask(rows["survey_year"].isna(), "") + " (" + rows["method"] + ")"
-        needs_detail = (given == "") | (self.layout.name == "UN IGME database")
+        has_no_year = rows["survey_year"].isna()
+        if self.layout.name == INTERNAL_DATABASE:  # where any year but 0 tells two series apart
+            year = self.series_year()
+            has_no_year = sdmx.words(year).isin(("", "0"))
+        detail = (" " + year).mask(has_no_year, "") + " (" + rows["method"] + ")"
+        needs_detail = (given == "") | (self.layout.name in (DATABASE, INTERNAL_DATABASE))
         return name.mask(needs_detail, name + detail)
 
 

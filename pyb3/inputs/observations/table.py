@@ -5,7 +5,6 @@ from collections.abc import Collection, Sequence, Set
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from pyb3.draws import HALVES, RATES
@@ -14,9 +13,11 @@ from pyb3.formats.tables import Source
 from pyb3.inputs.areas.matching import one_spelling, renaming
 from pyb3.inputs.estimates.cells import no_estimates
 from pyb3.inputs.estimates.igme_results import KEYS
+from pyb3.inputs.observations import flags
 from pyb3.inputs.observations.halves import wholes_from_halves
 from pyb3.inputs.observations.impossible import flag_impossible
-from pyb3.inputs.observations.layouts import OWN_LAYOUT
+from pyb3.inputs.observations.internal import B3_RATES
+from pyb3.inputs.observations.layouts import INTERNAL_DATABASE, OWN_LAYOUT
 from pyb3.inputs.observations.rows import FileRows, read_rows
 from pyb3.inputs.observations.sexes import totals_from_sexes
 from pyb3.inputs.observations.source_types import REPEATED_TYPES, VR
@@ -30,6 +31,7 @@ SERIES_KEY = ["area", "indicator", "sex", "series", "source_type", "survey_year"
 COLUMNS = [
     *("area", "name", "indicator", "sex", "series", "source", "method", "survey_year", "year"),
     *("value", "se", "interval", "include", "reason", "source_type", "file", "row"),
+    *("survey_end", *flags.UNFLAGGED),
 ]
 
 # No real series stays below these, per 1,000, and no real probability is above them.
@@ -69,7 +71,9 @@ def read_observations(
     rows = pd.concat([file.rows for file in files], ignore_index=True)
     if rows.empty:
         raise InputError(f"{', '.join(file.name for file in files)}: holds no observations.")
-    rows["reason"] = np.where(rows["include"], "", EXCLUDED_IN_FILE)
+    rows["reason"] = rows["reason"].mask(
+        ~rows["include"] & (rows["reason"] == ""), EXCLUDED_IN_FILE
+    )
     _unify_spelling(rows, notes)
     exclude(rows, rows["value"].isna() & (rows["fault"] == ""), "no value")
     exclude(rows, (rows["value"] == 0) & ~_may_have_no_deaths(rows, files), ZERO_REASON)
@@ -87,7 +91,9 @@ def read_observations(
     message = "{} gave way to the survey's full birth history."
     if text := about(rows["area"][summaries], message, rows["series"][summaries]):
         notes.append(text)
-    _complete(rows, notes)
+    _complete(rows, files, notes)
+    notes += flags.notes_on_idle_flags(rows)
+    flags.spread_over_series(rows)
     table = totals_from_sexes(wholes_from_halves(rows[COLUMNS], notes), notes)
     order = ["area", "indicator", "sex", "series", "survey_year", "year", "value"]
     return Observations(
@@ -231,8 +237,10 @@ def _handle_duplicates(rows: pd.DataFrame, notes: list[str]) -> None:
     exclude(rows, rows.index.to_series().isin(repeats), "a duplicate")
 
 
-def _complete(rows: pd.DataFrame, notes: list[str]) -> None:
-    zero_error = rows["se"] == 0
+def _complete(rows: pd.DataFrame, files: list[FileRows], notes: list[str]) -> None:
+    internal = [file.name for file in files if file.layout.name == INTERNAL_DATABASE]
+    is_exact = rows["file"].isin(internal) & rows["indicator"].isin(B3_RATES)
+    zero_error = (rows["se"] == 0) & ~(is_exact & (rows["sex"] == "total"))
     if len(areas := rows["area"][zero_error & rows["include"] & (rows["value"] != 0)]):
         notes.append(about(areas, "{count} standard errors of 0 were taken as missing."))
     rows["se"] = rows["se"].mask(zero_error)
@@ -253,3 +261,6 @@ def _complete(rows: pd.DataFrame, notes: list[str]) -> None:
         )
         notes.append(about(areas, message))
     rows["survey_year"] = rows["survey_year"].mask(needs_date, latest)
+    # Read again, a whole `survey_year` would move to mid-year.
+    is_whole = (rows["survey_year"] % 1 == 0) & rows["file"].isin(internal)
+    rows["survey_end"] = rows["survey_year"].where(rows["survey_end"].notna() | is_whole)
