@@ -6,12 +6,18 @@ from importlib.resources import as_file, files
 from typing import Annotated, Any, TypeAlias
 
 import numpy as np
+import pandas as pd
 from pydantic import BaseModel, Field, ValidationError, field_validator
 
 from pyb3.errors import InputError
-from pyb3.files import PathLike, write_json
+from pyb3.files import PathLike, as_path, write_json
+from pyb3.files.paths import split_statement
+from pyb3.fitting.original import hyperparameters as original
+from pyb3.formats.r_files import is_r_file, read_r_value
 from pyb3.formats.sources import read_bytes
 from pyb3.formats.text import decode
+from pyb3.inputs import stated
+from pyb3.messages import note, warn
 
 FORMAT, VERSION = "pyb3-hyperparameters", 1
 _POSITIVE_ENDINGS = ("_sd", "_spread", "cut_point", "degrees_of_freedom", "autocorrelation")
@@ -42,17 +48,47 @@ class Hyperparameters(BaseModel):
 
 
 def read_hyperparameters(path: PathLike) -> dict[str, Hyperparameters]:
-    """Each model's set, by the model's name."""
+    """Each model's set, by the model's name: from our own file, or UN IGME's data.global.rda."""
+    file, statement = split_statement(path)
+    if is_r_file(stored := read_bytes(file)):
+        return _read_data_global(stored, path)
+    if statement:
+        raise InputError(f"{file}: names its own models, so nothing can be stated of it.")
     try:
-        content = json.loads(decode(read_bytes(path), str(path))[0])
+        content = json.loads(decode(stored, str(path))[0])
     except (json.JSONDecodeError, RecursionError) as error:
         raise InputError(f"{path}: not valid JSON: {error}") from None
     if not isinstance(content, dict) or content.get("format") != FORMAT:
         raise InputError(f"{path}: not a hyperparameters.json, as --refit writes it.")
     if (version := content.get("format_version")) != VERSION:
         raise InputError(f"{path}: format version {version} needs a newer pyb3.")
+    return _checked(content["models"] if isinstance(content.get("models"), dict) else {}, path)
+
+
+def _read_data_global(stored: bytes, path: PathLike) -> dict[str, Hyperparameters]:
+    """It does not name its indicator, but the names of the original's runs of IMR do."""
+    file, facts = stated.checked(path, ("indicator",))
+    assert not isinstance(file, pd.DataFrame)
+    found = original.find_data_global(read_r_value(stored, str(file)))
+    if found is None:
+        raise InputError(f"{file}: an R file, but it holds no data.global with its mcmc.post.")
+    run = original.run_name(found)
+    is_infant = "IMR" in (run or as_path(file).absolute().parent.name).upper()
+    indicator = facts.get("indicator", "imr" if is_infant else "u5mr").lower()
+    if indicator not in ("u5mr", "imr", "10q5"):
+        raise InputError(f"{file}: indicator={indicator} is not u5mr, imr or 10q5.")
+    values = original.values_of(found, str(file))
+    if lacking := {"pooling_mean", "pooling_sd"} - set(values):
+        names = " and ".join(sorted(lacking))
+        warn(f"{file}: lacks global.gamma values, so projections take the shipped {names}.")
+    note(f"{file}: read the hyperparameters of {indicator}{f', from the run {run}' * bool(run)}.")
+    provenance = {"data.global": as_path(file).name} | ({"run": run} if run else {})
+    return _checked({indicator: {"values": values, "provenance": provenance}}, file)
+
+
+def _checked(entries: Mapping[str, Any], path: PathLike) -> dict[str, Hyperparameters]:
     sets = {}
-    for name, entry in content["models"].items() if isinstance(content.get("models"), dict) else ():
+    for name, entry in entries.items():
         try:
             sets[name] = Hyperparameters.model_validate(entry)
         except ValidationError as error:

@@ -19,7 +19,7 @@ from pyb3.fitting.counts.periods import covered_years, pooled_counts
 from pyb3.fitting.cross_checks import cross_check
 from pyb3.fitting.given_u5mr import GivenU5MR
 from pyb3.fitting.inclusion import with_configured_inclusion
-from pyb3.fitting.incomplete_vr import is_incomplete, with_default_trend
+from pyb3.fitting.incomplete_vr import is_incomplete, with_default_trend, with_vr_flags
 from pyb3.fitting.nation import (
     find_nation,
     province_weights,
@@ -42,7 +42,7 @@ from pyb3.inputs.auxiliary.together import for_areas
 from pyb3.inputs.consistency.doubts import Doubt
 from pyb3.inputs.consistency.twins import without_copies
 from pyb3.inputs.estimates.table import open_estimates
-from pyb3.inputs.observations.layouts import OWN_LAYOUT
+from pyb3.inputs.observations.layouts import INTERNAL_DATABASE, OWN_LAYOUT
 from pyb3.inputs.observations.table import (
     Observations,
     as_list,
@@ -302,7 +302,9 @@ def rows_to_fit(
     population: pd.DataFrame | None = None,
 ) -> pd.DataFrame:
     """`Inputs.rows`, from the observations and the layout of each of their files."""
-    table = table.assign(is_igme=table["file"].map(layouts) != OWN_LAYOUT)
+    layout = table["file"].map(layouts)
+    table = table.assign(is_igme=layout != OWN_LAYOUT, is_internal=layout == INTERNAL_DATABASE)
+    table = with_vr_flags(table, config)
     always = config.crises_out_of_periods
     rows = prepare_observations(table, crises, hiv, ~table["is_igme"] if always is None else always)
     rows = with_counts(rows, births, population)

@@ -8,7 +8,8 @@ from pyb3.draws import HALVES
 from pyb3.fitting.counts.periods import pooled_into
 from pyb3.fitting.inputs import Inputs
 from pyb3.fitting.step_result import GIVEN_TABLE, Curve, StepResult, step_that_reads
-from pyb3.indicators.infant.observed import infant_rows, with_fitted
+from pyb3.indicators.infant.observed import goes_by_its_flags, infant_rows, shows_ratio, with_fitted
+from pyb3.indicators.loess.flagged import beyond_loess
 from pyb3.indicators.sex_ratios.ratios import AGES, RATIO_LIMITS, observed_ratios
 from pyb3.inputs.observations.pairing import paired_with_under_five
 from pyb3.inputs.observations.periods import SAME_PERIOD, beside, label
@@ -127,6 +128,11 @@ def _reasons(rows: pd.DataFrame, inputs: Inputs, steps: Mapping[str, StepResult]
         method = own["area"].map(methods)
         if name in ("nmr", "imr", "sex"):
             yield own.index[~own["area"].isin(under_five)], "the area has no estimate of U5MR"
+        is_loess = method == "loess"
+        yield (
+            own.index[is_loess & beyond_loess(own, inputs.config)],
+            "loess has no bounds or biases",
+        )
         yield own.index[method.isna()], _FAILED
         yield own.index[method.isin((GIVEN_TABLE, "given run"))], _GIVEN
         yield own.index[method == "supplied"], "the configuration supplies the estimate"
@@ -174,8 +180,10 @@ def _infant(
     yield own.index[is_spare], _SAME_DEATHS
     yield usable.index[usable["fitted"].isna()], "there is no U5MR of its date"
     yield usable.index[usable["value"].isna()], "not below the U5MR of its date"
-    alone = usable["is_incomplete"] & usable["under_five"].isna()
-    yield usable.index[alone], "incomplete VR, without a U5MR of its own"
+    by_b3 = usable["area"].isin(own.loc[own["by"] == "b3", "area"])
+    alone = ~shows_ratio(usable) & ~(goes_by_its_flags(usable) & by_b3)
+    yield usable.index[alone & usable["is_incomplete"]], "incomplete VR, without a U5MR of its own"
+    yield usable.index[alone], "a biased series, without a U5MR of its own"
     yield _outside(own, steps["imr"].curves["imr"]), "outside the years of the estimate"
 
 

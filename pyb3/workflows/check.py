@@ -11,6 +11,7 @@ from pyb3.files import PathLike
 from pyb3.formats.tables import Source
 from pyb3.indicators.registry import RATES, checked_names
 from pyb3.inputs.estimates.cells import no_estimates
+from pyb3.inputs.observations import flags
 from pyb3.inputs.observations.pairing import (
     INTERPOLATED,
     SAME_DATE,
@@ -187,6 +188,7 @@ def _assumed(found: Observations, counted: list[bool]) -> Iterator[str]:
             f"VR standard errors are raised to {MINIMUM_VR_ERROR:.1%}": too_small,
         }
         yield from (f"{indicator}: {n.sum():,} {case}" for case, n in cases.items() if n.any())
+        yield from (f"{indicator}: {n:,} {case}" for case, n in flags.counted(rows).items())
     neonatal = paired_with_under_five(table, "nmr")
     cases = {
         "pair with a U5MR of the same source and period": neonatal["pairing"] == SAME_DATE,

@@ -33,6 +33,15 @@ _TABLES: dict[str, tuple[str, dict[str, str]]] = {
             "se": "Its standard error, per 1000. Empty if unknown.",
             "interval": "The length of the period in years. Optional.",
             "include": "true or false in every row; or leave the whole column empty to fit all.",
+            "survey_end": "In place of survey_year, an exact date: 2012 is 1 January. Optional.",
+            "lower_bound": "true for registration that gives only a lower bound. Optional.",
+            "minimum_completeness": "Of a lower bound: the least share of deaths that it has, such"
+            " as 0.7. Optional.",
+            "maximum_completeness": "Of a lower bound: the greatest such share. Empty means 1.",
+            "has_bias": "true for rows that miss an unknown but steady share of deaths, and so give"
+            " only a trend. Optional.",
+            "fixed_level_bias": "true for a survey that has just the usual bias in level of its"
+            " kind. Optional.",
         },
     ),
     "births": (

@@ -96,8 +96,8 @@ def ratio_design(table):
     return replace(area, rows=area.rows.assign(under_five=110.0))
 
 
-def infant_country():
-    design = Design("imr", [ratio_design(EVERY_KIND)], B3)
+def infant_country(table=EVERY_KIND):
+    design = Design("imr", [ratio_design(table)], B3)
     run = InfantRun(design, None, shipped_model("infant", "blocked"), YEARS, 0, Sampling(), 1)
     make = partial(infant_problem, design)
     return Comparison("infant", make, monitors(design), run._weights, weight_nodes=("log_weight",))
@@ -168,6 +168,18 @@ OLD_INDIRECT = pd.concat([DHS, survey("MICS", "indirect", 1974, [1972, 1974], 90
 WITH_VR = pd.concat([DHS, series([1986.5, 1990.5, 1994.5], np.array([50, 54, 62]), error=0.12)])
 PERIODS = {"constant": [[1985, 1989]], "more_smoothing": [[1990, 1994]]}
 INCOMPLETE = {"trend": [1986, 1991], "lower_bound": [1994, 1994], "minimum_completeness": 0.7}
+FLAGGED = pd.concat(
+    [
+        series([1985.5, 1989.5, 1993.5], np.array([88, 80, 72]), source="SVR", error=0.1),
+        series([1986.5, 1988.5], np.array([66, 61]), error=0.15, has_bias=True),
+        series([1990.5], 55, error=0.15, has_bias=True, lower_bound=True),
+        series([1992.5], 70, error=0.12, lower_bound=True, maximum_completeness=0.9),
+        series([1994.5], 42, error=0.12, lower_bound=True, minimum_completeness=0.6),
+        DHS.assign(fixed_level_bias=True),
+        survey("Others", "direct", 1999, [1987, 1993], 55, 0.2).assign(has_bias=True),
+        survey("Census", "household deaths", 1991, [1990.5], 45, 0.2).assign(has_bias=True),
+    ]
+)
 # Each problem, with the iterations of a chain in the blocked and in the published form.
 PROBLEMS = {
     "b3_data_rich": (lambda: b3_country(EVERY_KIND), 10_000, 20_000),
@@ -176,8 +188,10 @@ PROBLEMS = {
     "b3_old_indirect": (lambda: b3_country(OLD_INDIRECT), 16_000, 40_000),
     "b3_incomplete_vr": (lambda: b3_country(WITH_VR, incomplete_vr=INCOMPLETE), 12_000, 20_000),
     "b3_periods": (lambda: b3_country(EVERY_KIND, **PERIODS), 8000, 16_000),
+    "b3_flags": (lambda: b3_country(FLAGGED), 14_000, 100_000),
     "b3_global": (b3_global, 16_000, 40_000),
     "infant_country": (infant_country, 12_000, 20_000),
+    "infant_flags": (lambda: infant_country(FLAGGED), 12_000, 30_000),
     "infant_global": (infant_global, 24_000, 16_000),
     "neonatal_country": (neonatal_country, 6000, 40_000),
     "neonatal_cut_point": (neonatal_cut_point, 20_000, 80_000),

@@ -59,6 +59,8 @@ def test_the_published_file_still_gives_its_reference(name):
     ("name", "nodes"),
     [
         ("b3_data_rich", ("coefficient", "level_deviation", "slope_deviation")),
+        ("b3_flags", ("coefficient", "level_deviation", "slope_deviation")),
+        ("infant_flags", ("coefficient", "level_deviation", "slope_deviation")),
         ("b3_global", ("coefficient", "level_deviation", "slope_deviation", "level_bias_mean")),
         ("infant_country", ("coefficient", "level_deviation", "slope_deviation")),
         ("infant_global", ("coefficient", "level_deviation", "slope_deviation", "level_bias_mean")),

@@ -7,7 +7,7 @@ from pyb3.draws import OLDER
 from pyb3.fitting.counts.likelihood import ENOUGH_DEATHS
 from pyb3.inputs.observations.source_types import VR
 
-_SERIES = ["area", "indicator", "sex", "series", "is_incomplete"]
+_SERIES = ["area", "indicator", "sex", "series", "is_incomplete", "lower_bound", "has_bias"]
 _LONGEST_PERIOD, _LONGEST_GAP = 12, 5  # years
 
 

@@ -4,17 +4,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, log_expit, logit
 
 from pyb3.fitting import splines
 from pyb3.fitting.problem import ModelFile, Nodes, Problem, chain_starts
 from pyb3.indicators.under_five.area import AreaDesign
 from pyb3.indicators.under_five.design import Design
 from pyb3.indicators.under_five.fit import CountryRun, monitors
-from pyb3.indicators.under_five.starts import data_model_starts
+from pyb3.indicators.under_five.starts import bound_starts, data_model_starts, spline_at_rows
+from pyb3.inputs.observations.flags import misses_deaths
 
 _TYPICAL_SHARE, _LOWEST_SHARE = 0.8, 0.01
 _LOGISTIC_VARIANCE = np.pi**2 / 3
+_MISSED_DEATHS_SD = 2  # so that rows which miss deaths hardly move the rough fit
 
 
 def infant_problem(design: Design, model: ModelFile, chains: int, seed: int) -> Problem:
@@ -25,8 +27,7 @@ def infant_problem(design: Design, model: ModelFile, chains: int, seed: int) -> 
     lines = [splines.level_and_slope_weights(area.size) for area in design.areas]
     is_blocked = model.form == "blocked"
     if is_blocked:
-        touched = np.concatenate(modes)[data["first_basis"][:, None] - 1 + np.arange(4)]
-        rough = (data["basis"] * touched).sum(axis=1)
+        rough = spline_at_rows(data, modes)
         data["tangent_slope"] = expit(-rough)
         data["tangent_intercept"] = np.log(expit(rough)) - expit(-rough) * rough
         data |= dict.fromkeys(("level_penalty", "slope_penalty"), np.zeros(len(modes)))
@@ -38,7 +39,12 @@ def infant_problem(design: Design, model: ModelFile, chains: int, seed: int) -> 
             return inits | {"coefficient": np.concatenate(curves)}
         level, slope = np.array([line @ curve for line, curve in zip(lines, curves, strict=True)]).T
         inits["second_difference"] = np.concatenate([np.diff(curve, 2) for curve in curves])
-        return inits | {"level_share": np.clip(expit(level), 0.02, 0.999), "slope": slope}
+        share = np.clip(expit(level), 0.02, 0.999)
+        if "is_inside" in data:
+            moved = [own + shift for own, shift in zip(curves, logit(share) - level, strict=True)]
+            log_rates = data["log_under_five"] + log_expit(spline_at_rows(data, moved))
+            inits["lower_bound"] = bound_starts(design, log_rates, inits["completeness"])
+        return inits | {"level_share": share, "slope": slope}
 
     inits = chain_starts(starts, data, chains, seed, *design.name)
     weights = ["log_weight"] if is_blocked and design.fixed else []
@@ -51,11 +57,13 @@ def _rough_mode(area: AreaDesign) -> np.ndarray:
     observed = np.log(area.rows["value"] / area.rows["under_five"]).to_numpy()
     level = splines.level_and_slope_weights(area.size)[0]
     prior = area.rough_penalty + np.outer(level, level) / _LOGISTIC_VARIANCE
+    is_low = misses_deaths(area.rows).to_numpy()
+    precision = np.where(is_low, _MISSED_DEATHS_SD**-2, area.rough_precision)
     mode = np.full(area.size, logit(_TYPICAL_SHARE))
     for _ in range(50):
         share = expit(basis @ mode)
         gradient = basis * (1 - share)[:, None]
-        weighted = gradient.T * area.rough_precision
+        weighted = gradient.T * precision
         pull = weighted @ (observed - np.log(share)) - prior @ mode
         step = np.linalg.solve(weighted @ gradient + prior, pull)
         mode += step / max(2, np.abs(step).max())

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pyb3.fitting.step_result import Curve
+from pyb3.inputs.observations.flags import misses_deaths
 from pyb3.inputs.observations.pairing import paired_with_under_five
 from pyb3.inputs.observations.standard_errors import DEFAULT_ERROR
 from pyb3.inputs.observations.table import by_area
@@ -29,6 +30,16 @@ def infant_rows(table: pd.DataFrame, under_five: Mapping[str, Curve]) -> pd.Data
     infants = infants.assign(under_five=infants["under_five"].fillna(implied))
     alone = children[~pd.MultiIndex.from_frame(children[_SAME_PERIOD]).isin(periods)]
     return pd.concat([infants, _as_infant(alone)]) if len(alone) else infants
+
+
+def shows_ratio(rows: pd.DataFrame) -> pd.Series:
+    """Of `infant_rows`. A source that misses deaths shows the ratio only to its own U5MR."""
+    return ~(rows["is_incomplete"] | misses_deaths(rows)) | rows["under_five"].notna()
+
+
+def goes_by_its_flags(rows: pd.DataFrame) -> pd.Series:
+    """The `infant_rows` that B3 takes as bounds, or with an unknown completeness."""
+    return misses_deaths(rows) & ((rows["indicator"] == "imr") | rows["under_five"].notna())
 
 
 def with_fitted(rows: pd.DataFrame, under_five: Mapping[str, Curve]) -> pd.DataFrame:

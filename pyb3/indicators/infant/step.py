@@ -16,11 +16,11 @@ from pyb3.indicators.infant.b3_ratio import InfantRun, infant_problem
 from pyb3.indicators.infant.choice import MethodChoice
 from pyb3.indicators.infant.departure import with_departure
 from pyb3.indicators.infant.families import find_family
-from pyb3.indicators.infant.observed import infant_rows
+from pyb3.indicators.infant.observed import goes_by_its_flags, infant_rows, shows_ratio
 from pyb3.indicators.under_five import runs as b3
 from pyb3.indicators.under_five.area import with_data_model
 from pyb3.indicators.under_five.step import has_under_five
-from pyb3.inputs.observations.table import included
+from pyb3.inputs.observations.table import by_area, included
 from pyb3.messages import warn_about, year_spans
 from pyb3.seeds import generator
 
@@ -53,17 +53,18 @@ def estimate_infant(context: Context) -> StepResult:
     rows = infant_rows(context.inputs.pooled_rows, under_five)
     observed = step.without_faulty_areas(rows, "imr", "4q1")
     usable = observed["value"].notna() & observed["fitted"].notna()
-    # Registration that misses deaths says nothing of IMR, unless beside its own U5MR.
-    usable &= ~observed["is_incomplete"] | observed["under_five"].notna()
+    choice = MethodChoice(context, observed[usable & shows_ratio(observed)])
+    areas = [area for area in under_five if area not in step.result.failures]
+    methods = {area: choice.method(area) for area in areas}
+    by_b3 = [area for area in areas if methods[area] == "b3"]
+    usable &= shows_ratio(observed) | (goes_by_its_flags(observed) & observed["area"].isin(by_b3))
     unused = observed[~usable & observed["area"].isin(context.wanted(under_five))]
     warn_about(
         (f"{area} (row {row})" for area, row in unused[["area", "row"]].to_numpy()),
         "These observations of IMR or 4q1 have no U5MR to go with them, and were not used: {}.",
     )
-    choice = MethodChoice(context, observed[usable])
-    areas = [area for area in under_five if area not in step.result.failures]
-    methods = {area: choice.method(area) for area in areas}
-    curves = _by_b3(step, {area: choice.rows(area) for area in areas if methods[area] == "b3"})
+    fitted = by_area(observed[usable])
+    curves = _by_b3(step, {area: fitted.get(area, observed.iloc[:0]) for area in by_b3})
     moved = []
     for area, method in methods.items():
         if method == "b3" and area not in curves:
@@ -113,7 +114,8 @@ def _by_b3(step: Step, observed: dict[str, pd.DataFrame]) -> dict[str, Curve]:
     rows = {}
     for area, own in observed.items():
         if len(own):
-            against = own["fitted"].mask(own["is_incomplete"], own["under_five"])
+            is_paired = own["is_incomplete"] & ~goes_by_its_flags(own)
+            against = own["fitted"].mask(is_paired, own["under_five"])
             rows[area] = with_data_model(own.assign(under_five=against))
         else:
             step.result.fail(area, "the method b3 needs IMR observations.")

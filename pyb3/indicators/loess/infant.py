@@ -11,8 +11,8 @@ from pyb3.fitting.step_result import StepResult
 from pyb3.indicators.infant.choice import FEWEST_VR_OBSERVATIONS
 from pyb3.indicators.infant.step import estimate_infant
 from pyb3.indicators.loess.fit import LoessFit
+from pyb3.indicators.loess.flagged import loess_rows
 from pyb3.inputs.observations.source_types import VR
-from pyb3.inputs.observations.table import included
 
 _HIGHEST_SHARE = 0.99
 
@@ -20,7 +20,7 @@ _HIGHEST_SHARE = 0.99
 def observed_infant_rows(step: Step, areas: list[str]) -> pd.DataFrame:
     """The IMR observations of the areas whose IMR has a curve of its own, as it would in B3."""
     context = step.context
-    rows = step.without_faulty_areas(included(context.inputs.pooled_rows, "imr"))
+    rows = step.without_faulty_areas(loess_rows(context.inputs.pooled_rows, "imr", context.config))
     registered = rows.area[rows.source_type == VR].value_counts()
 
     def is_fitted(area: str) -> bool:

@@ -17,6 +17,7 @@ from pyb3.fitting.step import Step
 from pyb3.fitting.step_result import Curve, Method, StepResult
 from pyb3.indicators.loess.errors import ErrorModel
 from pyb3.indicators.loess.fit import LoessFit, fit_loess
+from pyb3.indicators.loess.flagged import beyond_loess, loess_rows
 from pyb3.indicators.loess.infant import derived_shares, fitted_share, observed_infant_rows
 from pyb3.indicators.loess.smoother import Engine
 from pyb3.indicators.loess.span import LoessOptions, count_surveys
@@ -42,7 +43,7 @@ class LoessResult(NamedTuple):
 def estimate_by_loess(context: Context, engine: Engine, bootstrap: int) -> LoessResult:
     step, infant_step = Step(context, "u5mr"), Step(context, "imr")
     result, options = step.result, loess_options(context.config)
-    rows = step.without_faulty_areas(included(context.inputs.pooled_rows, "u5mr"))
+    rows = step.without_faulty_areas(loess_rows(context.inputs.pooled_rows, "u5mr", context.config))
     fit = fit_loess(rows, options, engine=engine)
     areas = context.wanted(fit.areas)
     for area in context.wanted(fit.unfitted):
@@ -126,6 +127,17 @@ def _warn_of_limits(step: Step, fit: LoessFit, bootstrap: int) -> None:
             for key in sorted(context.config.area(area).model_fields_set & for_b3_only)
         ),
         "These options are for B3, and loess did not use them: {}.",
+    )
+    rows = included(context.inputs.rows, "u5mr")
+    step.result.caution(
+        context.wanted(rows.loc[beyond_loess(rows, context.config), "area"]),
+        "flagged rows left out",
+        "Loess has no bounds and no biases, so it left out the rows that are flagged as lower"
+        ' bounds or as biased. B3 uses them. For a trend from such VR, set loess.vr = "trend".',
+    )
+    warn_about(
+        context.wanted(rows.loc[rows["fixed_level_bias"], "area"]),
+        "A fixed level bias is for B3, and loess did not use that flag in {}.",
     )
     if bootstrap and len(fit.areas) < FEWEST_AREAS_FOR_ERRORS:
         warn(

@@ -43,7 +43,7 @@ class ProvincialDesign:
         is_later = rows["survey_year"].groupby(keys).diff() > _SAME_SURVEY_YEARS
         rows = rows.assign(
             series_number=rows.groupby([*keys, is_later.groupby(keys).cumsum()]).ngroup(),
-            is_normal=rows["role"].isin(("registration", "normal")),
+            is_normal=is_registration | (rows["role"] == "normal"),
         )
         return rows.sort_index().sort_values("is_normal", ascending=False, kind="stable")
 

@@ -24,6 +24,7 @@ from pyb3.indicators.under_five.area import first_estimated_year, with_data_mode
 from pyb3.indicators.under_five.cautions import caution_about_data
 from pyb3.indicators.under_five.reach import caution_about_reach
 from pyb3.indicators.under_five.runs import curve_options
+from pyb3.inputs.observations.flags import SWITCHES
 from pyb3.inputs.observations.table import by_area, included
 from pyb3.messages import warn, warn_about
 
@@ -122,6 +123,11 @@ def _usable_rows(step: Step, national: Curve) -> pd.DataFrame:
         )),
         "A province's curve follows the nation's, so its own options were not used for {}.",
     )  # fmt: skip
+    warn_about(
+        rows.loc[rows[list(SWITCHES)].any(axis=1), "area"],
+        "The provinces' model gives flagged VR an unknown bias of its own. It has no bounds, and no"
+        " use for the flags of surveys, so it used no more of the flags of {}.",
+    )
     return with_data_model(rows.dropna(subset="nation"))
 
 

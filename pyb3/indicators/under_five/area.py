@@ -6,14 +6,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from pyb3.config import CurveOptions, Period
+from pyb3.config import CurveOptions, IncompleteVR, Period
 from pyb3.errors import Pyb3Error
 from pyb3.fitting.counts.likelihood import with_count_likelihood
 from pyb3.fitting.counts.periods import covered_years
 from pyb3.fitting.incomplete_vr import within
+from pyb3.fitting.original import nodes as original
 from pyb3.fitting.splines import SplineBasis, differences, level_and_slope_weights
 from pyb3.fitting.step_result import FIRST_REPORTED_YEAR
-from pyb3.inputs.observations import source_types
+from pyb3.inputs.observations import flags, source_types
 from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.standard_errors import log_error
 
@@ -27,7 +28,7 @@ OLD_SURVEY_YEAR = 1975
 TYPICAL_SMOOTHING_SD = 0.05
 _TYPICAL_BIAS = 0.12
 _UNSMOOTHING_FACTOR = 1000
-_NO_MINIMUM_COMPLETENESS = 1e-3
+NO_MINIMUM_COMPLETENESS = 1e-3
 
 # The parts of the data model, in the order in which the model files take their observations.
 ROLES = ("registration", "normal", "repeated", "surveys", "trend", "bounds")
@@ -105,14 +106,18 @@ def with_data_model(rows: pd.DataFrame) -> pd.DataFrame:
     Where deaths are few, `value` is no longer a rate: see `with_count_likelihood`.
     """
     kind = rows["source_type"]
+    is_bound = (kind == VR) & rows["lower_bound"]
+    least = rows["minimum_completeness"].where(is_bound).clip(lower=NO_MINIMUM_COMPLETENESS)
     lacks_errors = rows.groupby(SERIES, dropna=False)["se"].transform("count") == 0
     role = np.select(
         [
+            is_bound,
+            (kind == VR) & rows["has_bias"],
             kind == VR,
             kind.isin(source_types.NORMAL_ERROR_TYPES),
             kind.isin(source_types.REPEATED_TYPES),
         ],
-        ["registration", "normal", "repeated"],
+        ["bounds", "trend", "registration", "normal", "repeated"],
         "surveys",
     )
     rows = rows.assign(
@@ -122,40 +127,55 @@ def with_data_model(rows: pd.DataFrame) -> pd.DataFrame:
         ),
         sampling_variance=log_error(rows) ** 2,
         recall=(rows["survey_year"] - rows["year"] - RECALL_CENTRE).fillna(0),
-        minimum_completeness=_NO_MINIMUM_COMPLETENESS,
+        minimum_completeness=least.fillna(NO_MINIMUM_COMPLETENESS),
+        maximum_completeness=rows["maximum_completeness"].where(is_bound).fillna(1),
     )
     return with_count_likelihood(rows)
 
 
 def design_area(
-    area: str, rows: pd.DataFrame, options: CurveOptions, back_to: float = LATEST_FIRST_YEAR
+    area: str,
+    rows: pd.DataFrame,
+    options: CurveOptions,
+    back_to: float = LATEST_FIRST_YEAR,
+    as_original: bool = False,
 ) -> AreaDesign:
     """`rows` are the area's included observations, from `with_data_model`.
 
     The basis covers the observed period, so the prior on the level sits at its middle, as in the
-    paper. By UN IGME's rules it also reaches back to 1985, and to `back_to`.
+    paper. By UN IGME's rules it also reaches back to 1985, and to `back_to`. The basis
+    `as_original` is that of UN IGME's R code, which starts up to a year earlier.
     """
-    if incomplete := options.incomplete_vr:
-        rows = rows.copy()
-        for role, period in (("trend", incomplete.trend), ("bounds", incomplete.lower_bound)):
-            chosen = (rows["role"] == "registration") & within(rows["year"], period)
-            if period and not chosen.any():
-                raise Pyb3Error(f"incomplete_vr: no included VR observation in {list(period)}.")
-            rows.loc[chosen, "role"] = role
-        minimum = incomplete.minimum_completeness or _NO_MINIMUM_COMPLETENESS
-        by_year = dict(sorted(minimum.items())) if isinstance(minimum, dict) else {0.0: minimum}
-        years = np.floor(list(by_year))
-        rows["minimum_completeness"] = np.interp(rows["year"] // 1, years, list(by_year.values()))
+    if options.incomplete_vr:
+        rows = _with_incomplete_periods(rows, options.incomplete_vr)
     dates = covered_years(rows)
     first = min(dates["first"].min(), dates["first"].min() // 1 + 0.5)
     if _keeps_igme_rules(rows):
         first = min(first, LATEST_FIRST_YEAR, back_to)
     for start, _ in (*options.constant, *options.less_smoothing, *options.more_smoothing):
         first = min(first, max(start, LATEST_FIRST_YEAR))
+    if as_original:
+        first = original.first_year(area, dates["first"].min())
     basis = SplineBasis.for_years(first, dates["last"].max())
     merging = _merging(basis, options.constant)
     centres = basis.centres @ merging / merging.sum(axis=0)
     return AreaDesign(area, rows, basis, merging, _variance_scale(centres[1:-1], options))
+
+
+def _with_incomplete_periods(rows: pd.DataFrame, incomplete: IncompleteVR) -> pd.DataFrame:
+    """Within its periods, the configuration goes before the rows' own flags."""
+    rows, is_free = rows.copy(), rows["source_type"] == VR
+    minimum = incomplete.minimum_completeness or NO_MINIMUM_COMPLETENESS
+    by_year = dict(sorted(minimum.items())) if isinstance(minimum, dict) else {0.0: minimum}
+    least = np.interp(rows["year"] // 1, np.floor(list(by_year)), list(by_year.values()))
+    for role, period in (("trend", incomplete.trend), ("bounds", incomplete.lower_bound)):
+        chosen = is_free & within(rows["year"], period)
+        if period and not chosen.any():
+            raise Pyb3Error(f"incomplete_vr: no included VR observation in {list(period)}.")
+        rows.loc[chosen, ["role", "has_bias", "maximum_completeness"]] = role, role == "trend", 1.0
+        rows.loc[chosen, "minimum_completeness"] = least[chosen]
+        is_free &= ~chosen
+    return rows
 
 
 def _merging(basis: SplineBasis, periods: tuple[Period, ...]) -> np.ndarray:
@@ -196,7 +216,7 @@ def global_smoothing_reason(rows: pd.DataFrame, births: float, options: CurveOpt
         return "fewer than 10,000 births"
     if "under_five" in rows and (rows["value"] > rows["under_five"]).any():
         return "an observed IMR above the estimated U5MR"
-    if options.incomplete_vr:
+    if options.incomplete_vr or rows.get("has_flagged_vr", flags.is_flagged_vr(rows)).any():
         return ""
     # Sample registration counts as VR in the likelihood, but as other data in these two rules.
     registration = rows[(rows["source_type"] == VR) & (rows["source"] == "VR")].sort_values("year")
@@ -207,7 +227,9 @@ def global_smoothing_reason(rows: pd.DataFrame, births: float, options: CurveOpt
     return ""
 
 
-def is_old_indirect(rows: pd.DataFrame) -> pd.Series:
-    return rows["source_type"].isin(source_types.INDIRECT_TYPES) & (
-        rows["survey_year"] < OLD_SURVEY_YEAR
-    )
+def has_fixed_level(rows: pd.DataFrame) -> pd.Series:
+    """The series that take their type's mean level bias: old indirect ones, and those flagged."""
+    kind = rows["source_type"]
+    is_old = kind.isin(source_types.INDIRECT_TYPES) & (rows["survey_year"] < OLD_SURVEY_YEAR)
+    is_flagged = rows["fixed_level_bias"] & kind.isin(source_types.REPEATED_TYPES)
+    return (is_old & ~rows["lower_bound"]) | is_flagged

@@ -6,6 +6,7 @@ import pandas as pd
 from pyb3.fitting.incomplete_vr import in_incomplete_periods, is_listed
 from pyb3.fitting.inputs import Inputs
 from pyb3.fitting.step_result import StepResult
+from pyb3.inputs.observations.flags import misses_deaths
 from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.table import by_area, included
 from pyb3.records.observations import MOTHERS_ADJUSTED
@@ -36,6 +37,7 @@ def caution_about_data(result: StepResult, inputs: Inputs) -> None:
     caution_about_hiv(result, inputs)
     low, twice = {}, []
     for area, rows in by_area(included(inputs.rows, "u5mr")).items():
+        rows = rows[~misses_deaths(rows)]
         if option := inputs.options(area).incomplete_vr:
             rows = rows[~in_incomplete_periods(rows, option)]
         if (share := _highest_completeness(rows)) < LOW_COMPLETENESS:
@@ -73,6 +75,18 @@ def caution_about_default_vr(result: StepResult, inputs: Inputs) -> None:
         " fits. That of the early 1990s gave a trend but no level. Any other was fitted as"
         " complete, which can make U5MR far too low. See incomplete_vr in the configuration, or"
         " `pyb3 reconcile`.",
+    )
+    config = inputs.config
+    unflagged = rows[rows["is_internal"] & (rows["source_type"] == VR) & ~rows["has_flagged_vr"]]
+    result.caution(
+        sorted(
+            area
+            for area in set(unflagged["area"]) & set(config.incomplete_vr_areas) - set(treatment)
+            if config.area(area).incomplete_vr is None
+        ),
+        "VR without flags",
+        "Vital registration (VR) here is known to miss deaths (Alkema and New, 2014), but the"
+        " database flags none of it, so all of it was fitted as complete.",
     )
 
 

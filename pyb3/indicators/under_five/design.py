@@ -11,7 +11,7 @@ import pandas as pd
 from pyb3.fitting import splines
 from pyb3.fitting.hyperparameters import Labels, Values, as_data
 from pyb3.fitting.problem import Form, Nodes, numbered
-from pyb3.indicators.under_five.area import ROLES, SERIES, AreaDesign, is_old_indirect
+from pyb3.indicators.under_five.area import ROLES, SERIES, AreaDesign, has_fixed_level
 from pyb3.inputs.observations import source_types
 from pyb3.inputs.observations.table import places
 
@@ -49,6 +49,16 @@ class Design:
     def series(self) -> pd.DataFrame:
         """The first row of each series that has biases of its own."""
         return self.rows[self.rows["series_number"] >= 0].drop_duplicates("series_number")
+
+    @cached_property
+    def completeness_groups(self) -> np.ndarray:
+        """For each row, which unknown completeness it has, from 1; or 0. VR's comes first."""
+        rows = self.rows
+        is_vr = rows["source_type"] == source_types.VR
+        groups = (rows["area_number"] + 1).where(rows["has_bias"] & is_vr, 0)
+        series = rows[rows["has_bias"] & ~is_vr].groupby(SERIES, dropna=False, sort=False).ngroup()
+        groups[series.index] = series + 1 + len(self.areas) * groups.any()
+        return groups.to_numpy(dtype=int)
 
     @cached_property
     def types(self) -> list[str]:
@@ -143,6 +153,9 @@ class Design:
             "sampling_variance": rows["sampling_variance"].to_numpy(),
             "recall": rows["recall"].to_numpy(),
             "minimum_completeness": rows["minimum_completeness"].to_numpy(),
+            "maximum_completeness": rows["maximum_completeness"].to_numpy(),
+            "completeness_group": self.completeness_groups,
+            "n_completeness": int(self.completeness_groups.max()),
             "area": rows["area_number"].to_numpy() + 1,
             "series": rows["series_number"].to_numpy() + 1,
             "source_type": numbered(rows["source_type"], self.types),
@@ -164,13 +177,13 @@ class Design:
         if form == "blocked" and "slope_bias_sd" in given:
             given["log_unscaled_slope_sd"] = np.log(given.pop("slope_bias_sd"))
             given["log_slope_scale"] = np.zeros(data["n_repeated_types"])
-        # Old indirect series keep their type's mean level bias; its spread joins their error.
-        old = is_old_indirect(self.series).to_numpy()
+        # A fixed level bias is the type's mean, and the type's spread joins the series' error.
+        old = has_fixed_level(self.series).to_numpy()
         if old.any():
             spread = (
                 self.rows["source_type"]
                 .map(fixed["level_bias_sd"])
-                .where(is_old_indirect(self.rows), 0)
+                .where(has_fixed_level(self.rows), 0)
             )
             given["sampling_variance"] = (
                 data["sampling_variance"] + spread.to_numpy(dtype=float) ** 2

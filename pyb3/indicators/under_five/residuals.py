@@ -6,7 +6,7 @@ from scipy.special import log_expit
 
 from pyb3.fitting.problem import Nodes
 from pyb3.fitting.residuals import INCOMPLETE_VR, RATE, by_label, residual_table
-from pyb3.indicators.under_five.area import is_old_indirect
+from pyb3.indicators.under_five.area import has_fixed_level
 from pyb3.indicators.under_five.design import Design
 
 
@@ -24,12 +24,12 @@ def b3_residuals(design: Design, nodes: Nodes) -> pd.DataFrame:
         )
         bias[own] = _median(level + slope * rows["recall"].to_numpy(float)[own])
     spread = (
-        by_label(rows["source_type"], fixed["level_bias_sd"]) * is_old_indirect(rows).to_numpy()
+        by_label(rows["source_type"], fixed["level_bias_sd"]) * has_fixed_level(rows).to_numpy()
     )
     error = np.hypot(by_label(rows["error_group"], fixed["nonsampling_sd"]), spread)
     # Its residual is mostly the deaths that it misses, which no error accounts for.
     incomplete = rows["role"].isin(("trend", "bounds")).to_numpy()
-    error[incomplete] = np.nan
+    error[incomplete | rows["has_bias"].to_numpy()] = np.nan
     rows = rows.assign(
         log_observed=np.log(rows["value"]),
         source_type=rows["source_type"].mask(incomplete, INCOMPLETE_VR),

@@ -49,7 +49,7 @@ def global_designs(
         options = curve_options(context, area, indicator)
         if area in context.config.outside_global_fit or options.supplied:
             continue
-        own = own[~own["is_incomplete"]]
+        own = own[~own["is_incomplete"]].assign(has_bias=False, fixed_level_bias=False)
         if own["year"].nunique() > 1:  # one date says nothing about any hyperparameter
             designs.append(design_area(area, own, CurveOptions()))
     return designs

@@ -26,7 +26,7 @@ def starting_values(
     if form == "blocked":
         inits["coefficient"] = np.concatenate(curves)
     else:
-        inits |= _published_curve(design, data, curves)
+        inits |= _published_curve(design, data, curves, inits["completeness"])
     return inits
 
 
@@ -45,7 +45,7 @@ def data_model_starts(
         "smoothing_mean": np.log(around(TYPICAL_SMOOTHING_SD, 1)),
         "smoothing_spread": around(0.8, 1),
         "degrees_of_freedom": rng.uniform(3, 8, 1),
-        "completeness": rng.uniform(0.6, 0.95, data["n_trend_areas"]),
+        "completeness": rng.uniform(0.6, 0.95, data["n_completeness"]),
     }
     level, slope = (rng.normal(0, sd, data["n_series"]) for sd in (0.1, 0.008))
     if not as_deviations:
@@ -55,7 +55,7 @@ def data_model_starts(
 
 
 def _published_curve(
-    design: Design, data: Mapping[str, Any], curves: list[np.ndarray]
+    design: Design, data: Mapping[str, Any], curves: list[np.ndarray], completeness: np.ndarray
 ) -> dict[str, Any]:
     lines = np.array([splines.level_and_slope_weights(len(curve)) @ curve for curve in curves])
     level = np.clip(lines[:, 0], *np.add(design.level_limits, (0.01, -0.01)))
@@ -65,13 +65,26 @@ def _published_curve(
         "annual_slope": slope,
         "second_difference": np.concatenate([np.diff(curve, 2) for curve in curves]),
     }
-    if "is_inside" in data:  # JAGS cannot start from bounds that the curve breaks
+    if "is_inside" in data:
         moved = [
             curve + level[c] - lines[c, 0]
             + (slope[c] * splines.KNOT_SPACING - lines[c, 1]) * splines.centred_index(len(curve))
             for c, curve in enumerate(curves)
         ]  # fmt: skip
-        touched = np.concatenate(moved)[data["first_basis"][:, None] - 1 + np.arange(4)]
-        margin = np.minimum(-np.log(data["minimum_completeness"]) / 2, 0.1)
-        inits["lower_bound"] = ((data["basis"] * touched).sum(axis=1) - margin) * data["is_inside"]
+        inits["lower_bound"] = bound_starts(design, spline_at_rows(data, moved), completeness)
     return inits
+
+
+def spline_at_rows(data: Mapping[str, Any], curves: list[np.ndarray]) -> np.ndarray:
+    touched = np.concatenate(curves)[data["first_basis"][:, None] - 1 + np.arange(4)]
+    return (data["basis"] * touched).sum(axis=1)
+
+
+def bound_starts(design: Design, log_rates: np.ndarray, completeness: np.ndarray) -> np.ndarray:
+    """For each row a latent bound that the curve keeps, as JAGS needs; NaN for other rows."""
+    rows = design.rows
+    least, most = np.log(rows[["minimum_completeness", "maximum_completeness"]].to_numpy(float)).T
+    shown = log_rates + np.log(np.r_[1, completeness])[design.completeness_groups]
+    return np.where(
+        rows["role"] == "bounds", shown + most - np.minimum((most - least) / 2, 0.1), np.nan
+    )

@@ -28,7 +28,7 @@ def is_flagged_vr(rows: pd.DataFrame) -> pd.Series:
 
 def spread_over_series(rows: pd.DataFrame) -> None:
     """A survey's biases are those of its whole series, so one included row flags all, in place."""
-    for flag in ("has_bias", "fixed_level_bias"):
+    for flag in SWITCHES:
         flagged = rows[flag] & rows["include"] & (rows["source_type"] != VR)
         if flagged.any():
             rows[flag] |= flagged.groupby([rows[k] for k in _SERIES], dropna=False).transform("any")
@@ -36,8 +36,11 @@ def spread_over_series(rows: pd.DataFrame) -> None:
 
 def notes_on_idle_flags(rows: pd.DataFrame) -> Iterator[str]:
     """Of the flags that mean nothing where they stand."""
+    is_ratio = (rows["indicator"] == "nmr") | (rows["sex"] != "total")
     has_completeness = rows[list(COMPLETENESS)].notna().any(axis=1)
     idle = {
+        "of NMR or by sex are flagged as missing deaths, but those models fit ratios, with no"
+        " bounds or completeness": is_ratio & misses_deaths(rows),
         "are flagged as lower bounds but are not registration, and were fitted as ordinary rows": (
             rows["lower_bound"] & (rows["source_type"] != VR)
         ),

@@ -12,8 +12,9 @@ from scipy.special import log_ndtr
 
 from pyb3.fitting.hyperparameters import Values
 from pyb3.fitting.splines import differences, level_and_slope_weights
-from pyb3.indicators.under_five.area import AreaDesign, is_old_indirect
+from pyb3.indicators.under_five.area import AreaDesign, has_fixed_level
 from pyb3.indicators.under_five.projection import project
+from pyb3.inputs.observations.source_types import VR
 from pyb3.seeds import generator
 
 _MOST_ROUNDS, _SETTLED = 25, 5e-4
@@ -46,19 +47,21 @@ def _linear_model(area: AreaDesign, fixed: Values) -> tuple[np.ndarray, np.ndarr
     def by_type(name: str, keys: np.ndarray = types) -> np.ndarray:
         return np.array([fixed[name].get(key, 0.0) for key in keys])
 
-    is_old, level_sd = is_old_indirect(rows).to_numpy(), by_type("level_bias_sd")
+    is_old, level_sd = has_fixed_level(rows).to_numpy(), by_type("level_bias_sd")
     names = list(zip(rows["series"], types, rows["survey_year"].fillna(0), strict=True))
     has_bias = np.isin(role, ("normal", "repeated"))
     series = dict.fromkeys(name for name, own in zip(names, has_bias, strict=True) if own)
     member = np.array([[name == one for one in series] for name in names], dtype=float)
+    is_biased = rows["has_bias"].to_numpy()
     columns = [
         area.matrix(rows["year"].to_numpy()),
         member * (level_sd * ~is_old)[:, None],
         member * (by_type("slope_bias_sd") * recall)[:, None],
-        (role == "trend")[:, None],
+        (is_biased & (types == VR))[:, None],
+        member[:, member[is_biased].any(axis=0)],
     ]
     bias = by_type("level_bias_mean") + by_type("slope_bias_mean") * recall
-    bias += _TYPICAL_LOG_COMPLETENESS * (role == "trend")
+    bias += _TYPICAL_LOG_COMPLETENESS * is_biased + np.log(rows["maximum_completeness"].to_numpy())
     variance = rows["sampling_variance"].to_numpy() + is_old * level_sd**2
     variance = variance + by_type("nonsampling_sd", rows["error_group"].to_numpy()) ** 2
     return np.hstack(columns), np.log(rows["value"].to_numpy()) - bias, variance
@@ -69,7 +72,8 @@ def _mean(area: AreaDesign, fixed: Values, given_log_sd: float | None) -> tuple[
     design, response, variance = _linear_model(area, fixed)
     role, size, freedom = area.rows["role"].to_numpy(), area.size, fixed["degrees_of_freedom"]
     is_student, is_bound = np.isin(role, ("repeated", "surveys")), role == "bounds"
-    room = -np.log(area.rows["minimum_completeness"].to_numpy()[is_bound])
+    limits = area.rows[["minimum_completeness", "maximum_completeness"]].to_numpy(float)[is_bound]
+    room = np.log(limits[:, 1] / limits[:, 0])
     second = differences(size, 2) / np.sqrt(area.variance_scale)[:, None]
     penalty, slope = second.T @ second, level_and_slope_weights(size)[1]
     prior = np.eye(design.shape[1])

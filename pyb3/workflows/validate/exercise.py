@@ -13,10 +13,12 @@ from pyb3.fitting.context import Context
 from pyb3.fitting.hyperparameters import label_of
 from pyb3.fitting.step import Step
 from pyb3.indicators.loess.fit import fit_loess
+from pyb3.indicators.loess.flagged import loess_rows
 from pyb3.indicators.loess.step import loess_options
 from pyb3.indicators.neonatal.step import estimate_neonatal, neonatal_areas
 from pyb3.indicators.under_five.area import with_data_model
 from pyb3.indicators.under_five.step import fit_under_five
+from pyb3.inputs.observations.flags import misses_deaths
 from pyb3.inputs.observations.table import included
 from pyb3.messages import collected_warnings, warn
 from pyb3.seeds import generator
@@ -84,7 +86,8 @@ def set_up(full: Context, indicator: str, cutoff: int, min_u5mr: float) -> Exerc
         left_out = with_data_model(rows)
         options = loess_options(full.config)
         loess = [
-            fit_loess(included(c.inputs.pooled_rows, "u5mr"), options) for c in (training, full)
+            fit_loess(loess_rows(c.inputs.pooled_rows, "u5mr", c.config), options)
+            for c in (training, full)
         ]
         contenders = [
             Contender("b3", w, B3Forecaster(fits, w), B3Forecaster(updated, w)) for w in WEIGHTS
@@ -120,7 +123,9 @@ def _predictable(rows: pd.DataFrame, training: Context, cutoff: int) -> pd.DataF
             f"{count} left-out observations were not predicted: they lie outside the years of the"
             " training fit, or their source type is not in the training set."
         )
-    return rows[usable]
+    if count := (usable & misses_deaths(rows)).sum():
+        warn(f"{count} left-out observations were not predicted: their flags say they miss deaths.")
+    return rows[usable & ~misses_deaths(rows)]
 
 
 def _summary(draws: np.ndarray) -> dict[str, np.ndarray]:
