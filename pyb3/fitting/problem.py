@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
@@ -54,7 +54,10 @@ class Problem:
     def session(self) -> Iterator[Session]:
         """The compiled model. An error from JAGS is given its cause and its input row."""
         try:
-            yield Session(self.model.code, self.data, self.inits, self.model.modules)
+            is_segment = len(self.inits) == 1  # of a chain, which the next takes up from its state
+            parts = self.model.code, self.data, self.inits, self.model.modules
+            with closing(Session(*parts, resumable=is_segment)) as session:
+                yield session
         except JagsError as error:
             raise JagsError(self._explained(str(error))) from None
 

@@ -1,6 +1,5 @@
 """Sampling until converged: all chains of one area in a process, or one chain of a global fit."""
 
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +10,7 @@ from pyb3.config import Sampling
 from pyb3.errors import Pyb3Error
 from pyb3.fitting.problem import Nodes, Problem
 from pyb3.jags.diagnostics import bulk_ess, rhat
+from pyb3.jags.session import thread_seconds
 
 ADAPTATION = 100
 BURN_IN = {"blocked": 100, "published": 5_000}
@@ -73,7 +73,7 @@ def sample_area(
     Each round serves as burn-in for the next. `weigh` gives each draw the ratio of the published
     density to that of a blocked file, which is 0 outside the limits of the priors.
     """
-    started = time.thread_time()
+    started = thread_seconds()
     iterations = 2 * sampling.draws
     spent, useful_share = 0, 1.0
     jags_input = problem.as_json()
@@ -96,7 +96,7 @@ def sample_area(
             curves = to_curves(evenly_from(nodes, weights, sampling.draws))
             curves = {name: values.astype(np.float32) for name, values in curves.items()}
             worst = worst_diagnostics(*(curves[name] for name in watched))
-            fit = AreaFit(curves, *worst, time.thread_time() - started, jags_input)
+            fit = AreaFit(curves, *worst, thread_seconds() - started, jags_input)
             growth = int(np.clip(1.5 * sampling.ess / max(fit.ess, 1), 2, 8))
             iterations = min(growth * iterations, sampling.max_iterations - spent)
             if fit.converged(sampling) or iterations < spent / 2:
@@ -122,11 +122,11 @@ class SegmentResult:
 
 def sample_segment(segment: Segment) -> SegmentResult:
     """A pure function of its argument, so any worker may run it, and run it again."""
-    started = time.thread_time()
+    started = thread_seconds()
     with segment.problem.session() as session:
         session.adapt(ADAPTATION)
         session.update(segment.burn_in)
         nodes = session.sample(segment.problem.monitors, segment.draws, segment.thin)
         state = session.state()[0]
     nodes = {name: values.astype(np.float32) for name, values in nodes.items()}
-    return SegmentResult(nodes, state, time.thread_time() - started)
+    return SegmentResult(nodes, state, thread_seconds() - started)

@@ -30,7 +30,7 @@ from pyb3.fitting.sampling import (
     worst_diagnostics,
 )
 from pyb3.fitting.step_result import FitRecord, StepResult
-from pyb3.jags.session import jags_version
+from pyb3.jags.session import jags_identity, jags_version
 from pyb3.messages import warn, warn_about
 from pyb3.progress_bar import progress_bar
 
@@ -208,7 +208,9 @@ class Step:
         if self.context.is_rehearsal:
             raise _NotRehearsedError
         # Named by all that determines the result, so that a stale one is never read.
-        names = {key: fingerprint(task, __version__, jags_version()) for key, task in tasks.items()}
+        names = {
+            key: fingerprint(task, __version__, jags_identity()) for key, task in tasks.items()
+        }
         found = {key: self.context.saved.load(name, kind) for key, name in names.items()}
         outcomes: dict[Key, Result | Pyb3Error] = {k: r for k, r in found.items() if r is not None}
         to_do = {key: task for key, task in tasks.items() if key not in outcomes}

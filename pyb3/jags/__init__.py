@@ -1,4 +1,4 @@
-"""The bridge to JAGS. It alone imports pyjags, and it knows nothing of mortality."""
+"""The bridge to JAGS. It alone runs JAGS, and it knows nothing of mortality."""
 
 from typing import TYPE_CHECKING
 

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from pyb3.jags.monitors import Monitor, gathered
 from pyb3.jags.pieces import Piece, joined, write_piece
 from pyb3.jags.plan import Plan, explained
 from pyb3.jags.selection import Selection
-from pyb3.jags.session import JagsError, ModelError, Session
+from pyb3.jags.session import JagsError, ModelError, Session, jags_identity
 
 # JAGS cannot be interrupted inside a step, so this is also how long Ctrl-C can take.
 STEP_SECONDS = 0.5
@@ -74,7 +74,7 @@ class Recorder:
             if name != "deviance" and all(part.ranges for part in parts)
         ]
         self.session = self._started([m for name in self._sliced for m in monitors[name]], start)
-        shapes = {name: np.shape(v) for name, v in self.session.values("all").items()}
+        shapes = self.session.shapes(monitors)
         shapes.setdefault("deviance", (1,))
         if undefined := [name for name in monitors if name not in shapes]:
             raise InputError(f"{undefined[0]} cannot be monitored: none of its cells is defined.")
@@ -83,7 +83,8 @@ class Recorder:
             : len(self._sliced)
         ]
         self.cells = {name: selection.size for name, selection in self._selections.items()}
-        stored = sum(math.prod(shapes[name]) for name in self._nodes)
+        stored = sum(math.prod(shapes[name]) for name in monitors if name not in self._sliced)
+        stored += sum(self._selections[name].length for name in self._sliced)
         self.most_draws = max(1, STEP_BYTES // (8 * max(stored, *self.cells.values())))
 
     def _started(self, slices: list[Monitor], start: dict[str, Any]) -> Session:
@@ -91,9 +92,9 @@ class Recorder:
         if slices:
             with suppress(ModelError):
                 code = with_relations(plan.code, {_SLICES: gathered(slices)})
-                return Session(code, plan.data, [start], plan.modules)
+                return Session(code, plan.data, [start], plan.modules, resumable=True)
         self._sliced = []  # slices with undefined cells are cut from their whole nodes
-        return Session(plan.code, plan.data, [start], plan.modules)
+        return Session(plan.code, plan.data, [start], plan.modules, resumable=True)
 
     @property
     def axes(self) -> dict[str, list[list[int]]]:
@@ -149,6 +150,12 @@ def run_chain(task: ChainTask) -> Piece | None:
         return None
     plan = task.plan
     recorder = compiled(plan, task.state or plan.inits[task.chain], task.chain)
+    with closing(recorder.session):
+        return _run(task, recorder)
+
+
+def _run(task: ChainTask, recorder: Recorder) -> Piece | None:
+    plan = task.plan
     if recorder.bytes_for_all_chains > task.memory_limit:
         raise InputError(
             f"{recorder.describe_memory()} That is over the limit of {task.memory_limit / 1e9:.3g}"
@@ -182,7 +189,7 @@ class _Run:
         warm_up, axes = self.recorder.session.iteration, self.recorder.axes
         began = last_save = time.monotonic()
         first, plan, session = self.task.done, self.task.plan, self.recorder.session
-        self.phase = "sampling"
+        self.phase, jags = "sampling", jags_identity()
         self.skipped = self.task.warm_up + first * plan.thin - warm_up if first else 0
         try:
             for draws in self._steps(plan.draws - first, plan.thin, self.recorder.most_draws):
@@ -191,7 +198,7 @@ class _Run:
                 state, now = session.state()[0], time.monotonic()
                 self.pace.overhead = session.monitor_seconds + now - sampled
                 self.pieces.append(
-                    Piece(first, values, axes, state, now - start, warm_up, is_tuned)
+                    Piece(first, values, axes, state, now - start, warm_up, is_tuned, jags)
                 )
                 for older in self.pieces[-2:-1]:
                     older.state.clear()  # only the newest is needed

@@ -251,4 +251,5 @@ def with_pieces(fit: Fit, pieces: Mapping[int, Piece]) -> Fit:
         for node, values in piece.values.items():
             target = posterior[cells.variable_name(node)].to_numpy()
             target[chain, piece.first : piece.end] = values.reshape(-1, *target.shape[2:])
-    return Fit(posterior, plan, progress)
+    used = [*posterior.attrs.get("jags", "").split(", "), *(p.jags for p in pieces.values())]
+    return Fit(posterior.assign_attrs(jags=", ".join(sorted(set(used) - {""}))), plan, progress)

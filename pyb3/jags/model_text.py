@@ -1,7 +1,7 @@
 """Just enough reading of a model's text to find a relation, its loops and its data block."""
 
 import re
-from collections.abc import Container, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -10,6 +10,7 @@ NAME = r"[A-Za-z][\w.]*"
 # Of the nodes that pyb3 adds to a model. JAGS calls a node by the first of its names in the
 # alphabet, which must be the user's.
 OWN_PREFIX = "zzzz."
+SHAPE_PREFIX = f"{OWN_PREFIX}shape."
 
 MAX_WORD_LENGTH = 8000
 MAX_OPERATORS = 20_000
@@ -120,6 +121,11 @@ def with_relations(code: str, added: Mapping[str, str]) -> str:
     end = closing(text, block.end() - 1)
     lines = "".join(f"\n{name} <- {expression}" for name, expression in added.items())
     return f"{code[:end]}{lines}\n{code[end:]}"
+
+
+def with_probes(code: str, names: Iterable[str]) -> str:
+    """The model with a constant node for the shape of each of these variables."""
+    return with_relations(code, {SHAPE_PREFIX + name: f"dim({name})" for name in names})
 
 
 def relations(code: str) -> list[Relation]:

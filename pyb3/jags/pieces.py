@@ -21,6 +21,7 @@ class Piece:
     seconds: float
     warm_up: int
     is_tuned: bool
+    jags: str = ""  # its version and back end
 
     @property
     def end(self) -> int:

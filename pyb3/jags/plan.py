@@ -17,7 +17,7 @@ from pyb3.jags import model_text
 from pyb3.jags.explain import explain
 from pyb3.jags.model_text import OWN_PREFIX
 from pyb3.jags.monitors import Monitor, merged
-from pyb3.jags.session import DEFAULT_GENERATOR, DEFAULT_MODULES, Console, JagsError, Session
+from pyb3.jags.session import DEFAULT_GENERATOR, DEFAULT_MODULES, Console, JagsError, first_draw
 from pyb3.jags.values import data_for, inits_for, used_values
 from pyb3.messages import warn, warn_about
 from pyb3.seeds import chosen_seed, generator
@@ -220,11 +220,11 @@ def with_generated_data(
     alone = code[:start] + "model" + code[start + len("data") : end + 1]
     names = list(dict.fromkeys(relation.name for relation in model_text.relations(alone)))
     try:
-        drawn = Session(alone, data, [seeded(seed, "data")], modules).sample(names, 1)
+        drawn = first_draw(alone, data, seeded(seed, "data"), modules, names)
     except JagsError as error:
         raise explained(error, code, data, {}, f"in the data block, with seed {seed}") from None
     rest = code[:start] + model_text.blanked(code[start : end + 1]) + code[end + 1 :]
-    data = data | {name: values[0, 0] for name, values in drawn.items()}
+    data = data | drawn
     # What only the block names can still be monitored, if the model mentions it.
     named = Console(rest).variables
     mentions = {

@@ -11,7 +11,7 @@ from pyb3.files.paths import final_path
 from pyb3.jags import script_files, session
 from pyb3.jags.chain import Pace
 from pyb3.jags.export import dump_text
-from pyb3.jags.model_text import OWN_PREFIX, with_relations
+from pyb3.jags.model_text import OWN_PREFIX, with_probes, with_relations
 from pyb3.jags.plan import (
     MOMENT,
     dic_caution,
@@ -25,7 +25,7 @@ from pyb3.jags.plan import (
 from pyb3.jags.script_monitors import ScriptMonitors, batch_nodes, slice_batches
 from pyb3.jags.script_text import Command, read_script
 from pyb3.jags.session import Console, JagsError, ModelError
-from pyb3.jags.shapes import probed, with_probes
+from pyb3.jags.shapes import probed
 from pyb3.jags.values import data_for, used_values
 from pyb3.messages import warn
 from pyb3.seeds import chosen_seed
@@ -49,6 +49,8 @@ def run_script(path: PathLike, *, seed: int | None = None, overwrite: bool = Fal
                 with script_files.aside(command, previous, files) as moved:
                     interpreter.run(moved)
     finally:
+        if interpreter.compiled:
+            interpreter.compiled.close()
         for name, kind, active in reversed(interpreter.switched):
             session.switch_factory(name, kind, active)
     return list(dict.fromkeys(map(final_path, interpreter.written)))

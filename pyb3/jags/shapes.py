@@ -3,24 +3,17 @@
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from pyb3.jags.model_text import OWN_PREFIX, with_relations
+from pyb3.jags.model_text import SHAPE_PREFIX, with_probes
 from pyb3.jags.monitors import Monitor, merged
 from pyb3.jags.session import Console, load_modules
 
 Shapes = dict[str, tuple[int, ...]]
 
-_PROBE = f"{OWN_PREFIX}shape."
-
-
-def with_probes(code: str, names: Collection[str]) -> str:
-    """The model with a constant node for the shape of each of these variables."""
-    return with_relations(code, {_PROBE + name: f"dim({name})" for name in names})
-
 
 def probed(console: Console) -> Shapes:
     """What the probes of a compiled model hold."""
-    probes = {n: v for n, v in console.values("all").items() if n.startswith(_PROBE)}
-    return {name.removeprefix(_PROBE): (*map(int, shape),) for name, shape in probes.items()}
+    probes = [name for name in console.variables if name.startswith(SHAPE_PREFIX)]
+    return console.shapes([name.removeprefix(SHAPE_PREFIX) for name in probes])
 
 
 def shapes_of(names: Collection[str], code: str, data: Mapping[str, Any]) -> Shapes:

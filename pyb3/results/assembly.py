@@ -26,7 +26,7 @@ from pyb3.indicators.provinces.totals import with_nation_as_total
 from pyb3.indicators.registry import RATES
 from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.table import included
-from pyb3.jags.session import jags_version
+from pyb3.jags.session import jags_record
 from pyb3.messages import collected_warnings, warn
 from pyb3.results.agreement import caution_where_far, published_tables
 from pyb3.results.projected import warn_of_late_members, with_flags
@@ -238,7 +238,7 @@ def _info(
         "versions": {
             "pyb3": __version__,
             "python": platform.python_version(),
-            "jags": jags_version(),
+            **(jags_record() if any(step.models for step in steps) else {}),
         }
         | {package: version(package) for package in ("numpy", "pandas", "xarray")},
         "warnings": [*inputs.observations.notes, *dict.fromkeys(map(str, warnings))],
