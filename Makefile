@@ -27,10 +27,16 @@ $(VENV)/bin/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: pyproject.toml | $(VENV)/bin/python
-	$(VENV)/bin/python -m pip install --quiet --editable .
+	$(VENV)/bin/python -m pip install --quiet --prefer-binary --editable .
+	touch $@
+
+# The rpy2 that suits this machine's R.
+R_EXTRA = $(shell Rscript -e 'cat(if (getRversion() < "4.5") "r-old" else "r")')
+$(VENV)/installed-r: pyproject.toml | $(VENV)/bin/python
+	$(VENV)/bin/python -m pip install --quiet --prefer-binary --editable '.[$(or $(R_EXTRA),r)]'
 	touch $@
 
 .PRECIOUS: $(VENV)/installed-%
 $(VENV)/installed-%: pyproject.toml | $(VENV)/bin/python
-	$(VENV)/bin/python -m pip install --quiet --editable '.[$*]'
+	$(VENV)/bin/python -m pip install --quiet --prefer-binary --editable '.[$*]'
 	touch $@

@@ -2,7 +2,6 @@
 
 import os
 import platform
-import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -11,15 +10,19 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from pyb3._version import __version__
+from pyb3.errors import Pyb3Error
+from pyb3.jags.backends.choice import backend
+from pyb3.jags.backends.finding import how_to_install
+from pyb3.machine import available_cores, find_rscript, rpy2_for
 
 PROBE_SECONDS = 60
 
-_REINSTALL = "Run: python -m pip install --force-reinstall "
-_JAGS_FIX = _REINSTALL + ("pyjags-jw" if sys.version_info < (3, 12) else "pyjags")
+_PIP = "python -m pip install "
 _JAGS_PROBE = """
-from pyb3.jags.session import Session, jags_version
+from pyb3.jags.backends.choice import backend
+from pyb3.jags.session import Session
 Session("model { x ~ dnorm(0, 1) }", {}, [{}]).sample(["x"], 2)
-print(jags_version())
+print(f"{backend().version()}, back end {backend().name}, at {backend().place()}")
 """
 _MODULES_PROBE = """
 from pyb3.jags.session import DEFAULT_MODULES, available_modules, load_modules
@@ -51,16 +54,29 @@ class Finding:
 
 def examine() -> list[Finding]:
     python = Finding("Python", "ok", f"{platform.python_version()} at {sys.executable}")
+    cores = Finding("Cores", "ok", f"{available_cores()} for workers")
     with ThreadPoolExecutor(4) as pool:
-        probes = [
-            pool.submit(_python_probe, "JAGS", _JAGS_PROBE, _JAGS_FIX, True),
-            pool.submit(_python_probe, "JAGS modules", _MODULES_PROBE, _JAGS_FIX, True),
-            pool.submit(_r),
-            pool.submit(_rpy2),
-        ]
-        if probes[2].result().status == "ok":
+        jags, r = pool.submit(_jags), _r()
+        probes = [pool.submit(_rpy2, r)]
+        if r.status == "ok":
             probes += [pool.submit(_r_package, name) for name in _R_PACKAGES]
-        return [Finding("pyb3", "ok", __version__), python, *(probe.result() for probe in probes)]
+        first = [Finding("pyb3", "ok", __version__), python, cores]
+        return [*first, *jags.result(), r, *(probe.result() for probe in probes)]
+
+
+def _jags() -> list[Finding]:
+    try:
+        chosen = backend()
+    except Pyb3Error as error:
+        return [Finding("JAGS", "missing", "no back end", str(error), True)]
+    fix = how_to_install()
+    if chosen.name == "pyjags":
+        binding = "pyjags-jw" if sys.version_info < (3, 12) else "pyjags"
+        fix = f"Run: {_PIP}--force-reinstall {binding}. Or install JAGS, and set PYB3_JAGS=program."
+    return [
+        _python_probe("JAGS", _JAGS_PROBE, fix, True),
+        _python_probe("JAGS modules", _MODULES_PROBE, fix, True),
+    ]
 
 
 def _probe(command: list[str]) -> tuple[bool, str]:
@@ -70,7 +86,8 @@ def _probe(command: list[str]) -> tuple[bool, str]:
             command,
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            text=True,
+            env=os.environ | {"PYTHONIOENCODING": "utf-8"},
+            encoding="utf-8",
             errors="replace",
             timeout=PROBE_SECONDS,
         )
@@ -93,16 +110,20 @@ def _python_probe(name: str, code: str, fix: str, is_required: bool = False) -> 
 
 
 def _r() -> Finding:
-    if not shutil.which("Rscript"):
+    if not (rscript := find_rscript()):
         fix = "Optional. Install R from https://www.r-project.org and put Rscript on the PATH."
         return Finding("R", "missing", "Rscript is not on the PATH", fix)
-    works, said = _probe(["Rscript", "-e", "cat(format(getRversion()), 'at', R.home())"])
+    works, said = _probe([rscript, "-e", "cat(format(getRversion()), 'at', R.home())"])
     fix = "Reinstall R, or repair ~/.Rprofile, until `Rscript -e 1` works."
     return Finding("R", "ok" if works else "broken", said, "" if works else fix)
 
 
-def _rpy2() -> Finding:
-    fix = "Optional. Install R, then pyb3 with its `r` extra, which pins an rpy2 that suits it."
+def _rpy2(r: Finding) -> Finding:
+    fix = "Optional. Install R first: which rpy2 you need depends on its version."
+    if r.status == "ok":
+        version = r.detail.partition(" ")[0]
+        extra, wanted = rpy2_for(version)
+        fix = f"Optional. R {version} needs pyb3's `{extra}` extra. Run: {_PIP}{wanted}"
     if find_spec("rpy2") is None:
         return Finding("rpy2", "missing", "not installed", fix)
     home = os.environ.get("R_HOME")
@@ -116,7 +137,7 @@ def _r_package(name: str) -> Finding:
         f"if (!nzchar(system.file(package = '{name}'))) cat('not installed') else"
         f" {{ loadNamespace('{name}'); cat(format(packageVersion('{name}'))) }}"
     )
-    works, said = _probe(["Rscript", "-e", code])
+    works, said = _probe([find_rscript() or "Rscript", "-e", code])
     status = "broken" if not works else "missing" if said == "not installed" else "ok"
     fix = f'Optional, {_R_PACKAGES[name]}. In R: install.packages("{name}")'
     return Finding(f"R package {name}", status, said, "" if status == "ok" else fix)

@@ -1,6 +1,10 @@
 """Running independent tasks in this process, in local processes, or on a given executor."""
 
 import os
+import shutil
+import signal
+import tempfile
+import threading
 from collections.abc import Callable, Hashable, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from types import TracebackType
@@ -9,6 +13,8 @@ from typing import Any, Self, TypeVar
 from threadpoolctl import threadpool_limits
 
 from pyb3.errors import ExecutorError, InputError, Pyb3Error
+from pyb3.files.paths import explained_faults
+from pyb3.machine import available_cores, usable_workers, wait_for_end_of_parent
 
 Key = TypeVar("Key", bound=Hashable)
 Task = TypeVar("Task")
@@ -17,29 +23,24 @@ Result = TypeVar("Result")
 _SECONDS_BETWEEN_CHECKS = 2
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def _call(function: Callable[[Task], Result], task: Task) -> Result:
     # Threaded BLAS sums in another order, which would tie results to the number of cores.
     with threadpool_limits(limits=1):
         return function(task)
 
 
-def _follow_parent(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and end when the parent is killed."""
-    import signal
-    import threading
-    import time
+def _follow_parent(parent: int, scratch: str) -> None:
+    """Leave Ctrl-C to the parent, and end when the parent is killed.
+
+    Workers are stopped by a kill, so their temporary files go where the parent can remove them.
+    """
 
     def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
+        wait_for_end_of_parent(parent)
+        shutil.rmtree(scratch, ignore_errors=True)
         os._exit(1)
 
+    tempfile.tempdir = scratch
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()
 
@@ -54,9 +55,10 @@ class Workers:
     def __init__(self, count: int | None = None, executor: Executor | None = None) -> None:
         if count is not None and count < 1:
             raise InputError(f"workers must be at least 1, not {count}.")
-        self.count = int(count or 0) or available_cores()
+        self.count = usable_workers(int(count or 0)) or available_cores()
         self._given = executor
         self._pool: Any = None
+        self._scratch = ""
 
     def __enter__(self) -> Self:
         return self
@@ -151,10 +153,12 @@ class Workers:
             # Unlike multiprocessing's spawn, loky does not run the user's script again.
             from loky import ProcessPoolExecutor
 
+            with explained_faults("The folder for temporary files"):
+                self._scratch = tempfile.mkdtemp(prefix="pyb3-")
             self._pool = ProcessPoolExecutor(
                 self.count,
                 initializer=_follow_parent,
-                initargs=(os.getpid(),),
+                initargs=(os.getpid(), self._scratch),
                 env={"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
             )
         return self._pool
@@ -163,6 +167,7 @@ class Workers:
         if self._pool is not None:
             self._pool.shutdown(wait=True, kill_workers=True)
             self._pool = None
+            shutil.rmtree(self._scratch, ignore_errors=True)
 
 
 def _as_completed(pending: set[Future[Result]], executor: Executor) -> Iterator[Future[Result]]:

@@ -154,7 +154,9 @@ def _start() -> tuple[Any, Any, Any]:
     try:
         from rpy2 import situation
     except ImportError:
-        raise RUnavailableError("This needs rpy2: install pyb3 with its `r` extra.") from None
+        raise RUnavailableError(
+            "This needs rpy2. `pyb3 doctor` names the one that suits your R."
+        ) from None
     _check_r(situation.get_r_home())
     library_path = os.environ.get("LD_LIBRARY_PATH")
     try:
@@ -171,8 +173,8 @@ def _start() -> tuple[Any, Any, Any]:
             return rinterface, openrlib.rlock, base["eval"](rinterface.parse(_GUARD), base)
     except Exception as error:  # the loader, cffi and rpy2 each have their own types
         raise RUnavailableError(
-            f"rpy2 cannot start R ({type(error).__name__}: {error}). Install rpy2 again, for this"
-            " version of R; `python -m rpy2.situation` shows what it finds."
+            f"rpy2 cannot start R ({type(error).__name__}: {error}). `pyb3 doctor` names the"
+            " rpy2 that suits this R, and `python -m rpy2.situation` shows what rpy2 finds."
         ) from None
     finally:
         # rpy2 sets R's library path, under which a worker can load another Python's library.

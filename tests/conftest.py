@@ -6,12 +6,14 @@ import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
 from pyb3.cli import main
+from pyb3.jags.backends.finding import find_program
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"
@@ -39,7 +41,11 @@ def missing_requirement(item):
     if item.get_closest_marker("needs_rpy2") and not succeeds(
         sys.executable, "-c", "import rpy2.robjects"
     ):
-        return "needs R and rpy2 (the `r` extra)"
+        return "needs R and rpy2 (`pyb3 doctor` names it)"
+    if item.get_closest_marker("needs_pyjags") and not find_spec("pyjags"):
+        return "needs pyjags"
+    if item.get_closest_marker("needs_program") and not find_program():
+        return "needs the JAGS program"
     if item.get_closest_marker("needs_data") and not DATA.is_dir():
         return "needs the real data in ../shared/data"
     if item.get_closest_marker("needs_browser") and not (

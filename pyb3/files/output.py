@@ -20,7 +20,16 @@ from typing import Any, overload
 from pyb3.errors import InputError
 from pyb3.files import marks
 from pyb3.files.marks import Manifest, Mark
-from pyb3.files.paths import NEW, WORK, PathLike, as_path, explained_faults, split_statement
+from pyb3.files.paths import (
+    NEW,
+    WORK,
+    PathLike,
+    as_path,
+    check_name,
+    check_not_open,
+    explained_faults,
+    split_statement,
+)
 from pyb3.files.swap import locked, swap
 
 _OPEN: ContextVar[tuple["Output", ...]] = ContextVar("outputs", default=())
@@ -55,6 +64,7 @@ class Output:
         # An input is named before all else, since no --overwrite will help.
         for name in sorted(names, key=lambda n: _identity(self.folder / n) not in self._inputs):
             path = self.folder / name
+            check_name(path)
             with explained_faults(path):
                 self._check_way_to(path)
                 if os.path.lexists(path) and name not in self._written:
@@ -105,6 +115,7 @@ class Output:
                 " Not even --overwrite replaces it: move it, or choose another place."
             )
         self._check_overwrite(name)
+        check_not_open(path)
         self._expected[file] = name
 
     def _check_overwrite(self, name: str) -> None:
@@ -165,6 +176,7 @@ def _paths_among(inputs: Iterable[object]) -> Iterator[Path]:
 
 @contextmanager
 def _held(output: Output, result: Path, inputs: Iterable[object]) -> Iterator[Output]:
+    check_name(result)
     with locked(output._work, result):
         before = _OPEN.set((*_OPEN.get(), output))
         try:

@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,6 +19,10 @@ NEW = "new"
 _ASIDE = re.compile(rf"{re.escape(WORK)}(-\w+)?([/\\]{NEW})?([/\\]|$)")
 _STATEMENT = re.compile(r"(.+?):\s*([A-Za-z_]+\s*=.*)", re.DOTALL)
 _DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+_LONGEST_ON_WINDOWS = 247  # of a folder, unless long paths are switched on; a file may have 259
+_REFUSED_BY_WINDOWS = re.compile(
+    r'(con|prn|aux|nul|conin\$|conout\$|(com|lpt)[\d¹²³]) *(\..*)?|.*[<>:"|?*].*|.*[^.][. ]+', re.I
+)
 
 
 def as_path(path: PathLike) -> Path:
@@ -45,7 +50,31 @@ def explained_faults(path: PathLike) -> Iterator[None]:
         yield
     except OSError as error:
         message = f"{final_path(path)}: cannot be written: {error.strerror or error}."
+        message += _advice_on_windows(error) if sys.platform == "win32" else ""
         raise (WriteError if error.errno in _DISK_FAULTS else PlaceError)(message) from error
+
+
+def _advice_on_windows(error: OSError) -> str:
+    if isinstance(error, PermissionError):
+        return " If it is open in Excel or another program, close it; in Python, use `run.close()`."
+    names = (name for name in (error.filename, error.filename2) if isinstance(name, str))
+    if any(len(os.path.abspath(name)) > _LONGEST_ON_WINDOWS for name in names):  # noqa: PTH100
+        return " The path may be too long for Windows: choose a shorter one."
+    return ""
+
+
+def check_name(path: Path) -> None:
+    """Windows would send `nul.csv` to a device, and hide `a:b.csv` inside a file called `a`."""
+    if sys.platform == "win32":
+        for name in path.parts[bool(path.anchor) :]:
+            if _REFUSED_BY_WINDOWS.fullmatch(name):
+                raise PlaceError(f"{path}: Windows does not allow the name {name!r}.")
+
+
+def check_not_open(path: Path) -> None:
+    """Windows refuses to rename a file that is open, even to the name that it has."""
+    if sys.platform == "win32":
+        path.rename(path)
 
 
 @contextmanager

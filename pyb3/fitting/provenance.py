@@ -14,7 +14,7 @@ from pyb3.inputs import stated
 def describe(role: str, source: Source) -> dict[str, str]:
     """An input's name and SHA-256. The folder that it came from is nobody else's business."""
     if isinstance(source, pd.DataFrame):
-        digest = hashlib.sha256(source.to_csv(index=False).encode())
+        digest = hashlib.sha256(source.to_csv(index=False, lineterminator="\n").encode())
         return {"role": role, "name": "a data frame", "sha256": digest.hexdigest()}
     file, facts = stated.split(source)
     assert not isinstance(file, pd.DataFrame)

@@ -1,6 +1,7 @@
 """What R-hat and ESS cannot see: chains that are copies, never moved, or began at one point."""
 
 import re
+import warnings
 from collections.abc import Collection, Iterable, Mapping
 
 import numpy as np
@@ -40,6 +41,20 @@ def twin_chains(arrays: Iterable[np.ndarray]) -> list[list[int]]:
         leader = next((first for first in groups if are_twins[first, chain]), chain)
         groups.setdefault(leader, []).append(chain)
     return [group for group in groups.values() if group[1:]]
+
+
+def blurred_by_rounding(arrays: Mapping[str, np.ndarray]) -> list[str]:
+    """Nodes with a cell whose spread is under ten units of its sixth digit."""
+    blurred = []
+    for name, array in arrays.items():
+        values = array[:, -_DRAWS:].reshape(-1, array[0, 0].size)
+        with np.errstate(all="ignore"), warnings.catch_warnings(action="ignore"):
+            unit = 10 ** (np.floor(np.log10(np.nanmax(np.abs(values), axis=0))) - 5)
+            spread = np.nanstd(values - values[0], axis=0)
+            is_count = (unit <= 1) & ~(values % 1 > 0).any(axis=0)
+        if ((spread > 0) & (spread < 10 * unit) & ~is_count).any():
+            blurred.append(name)
+    return blurred
 
 
 def distinct_chains(chains: int, twins: list[list[int]]) -> list[int]:

@@ -1,25 +1,25 @@
 """Running a model's chains, and going on with them."""
 
 import math
-import os
 import sys
 import time
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
-from pathlib import Path
 
 from pyb3.errors import ExecutorError, InputError, Pyb3Error, WriteError
 from pyb3.files import PathLike
 from pyb3.jags import fit_file, resuming
 from pyb3.jags import plan as planning
 from pyb3.jags.chain import ChainTask, run_chain
+from pyb3.jags.chain_checks import blurred_by_rounding
 from pyb3.jags.fit import MAX_RHAT, MIN_ESS, Fit, unstarted, with_pieces
 from pyb3.jags.fit_file import FitFile
 from pyb3.jags.pieces import Piece
 from pyb3.jags.plan import Data, Inits, whole_number
 from pyb3.jags.rounds import Standing, standing_of, why_stuck
-from pyb3.messages import warn
+from pyb3.machine import memory_bytes
+from pyb3.messages import warn, warn_about
 from pyb3.parallel import Workers
 from pyb3.seeds import DEFAULT_SEED
 
@@ -134,13 +134,7 @@ def _memory_limit(gigabytes: float | None) -> float:
         if not gigabytes > 0:
             raise InputError(f"max_memory_gb must be above 0, not {gigabytes}.")
         return gigabytes * 1e9
-    if not hasattr(os, "sysconf"):
-        return math.inf
-    memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    container = Path("/sys/fs/cgroup/memory.max")
-    if container.is_file() and (limit := container.read_text().strip()).isdigit():
-        memory = min(memory, int(limit))
-    return memory / 4
+    return memory_bytes() / 4
 
 
 def _advance(
@@ -189,6 +183,12 @@ def _report(
         raise stop or Pyb3Error("The time was used up before the first draw.")
     if not all(piece.is_tuned for piece in pieces.values()):
         warn("Adaptation was incomplete, so the chains may mix slowly. Raise adapt.")
+    if any("(program)" in piece.jags for piece in pieces.values()):
+        warn_about(
+            blurred_by_rounding(fit._arrays),
+            "The JAGS program writes six digits, too few for the small spread of {}. Monitor the"
+            " difference from a nearby number instead.",
+        )
     if not fit.is_finished:
         cause = "Interrupted" if stop else "The time is used up"
         warn(f"{cause}: the fit holds the draws so far, and `extend` goes on from there.")

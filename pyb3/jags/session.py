@@ -2,11 +2,12 @@
 
 import time
 from collections.abc import Collection, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from typing import Any
 
 import numpy as np
 
+from pyb3.errors import Pyb3Error
 from pyb3.jags.backends import digits, terminal
 from pyb3.jags.backends.choice import backend
 from pyb3.jags.backends.digits import Digits
@@ -28,7 +29,10 @@ def jags_identity() -> str:
 
 
 def jags_record() -> dict[str, str]:
-    return {"jags": jags_version(), "jags_backend": backend().name}
+    """Empty without JAGS, which a rehearsal does not need."""
+    with suppress(Pyb3Error):
+        return {"jags": jags_version(), "jags_backend": backend().name}
+    return {}
 
 
 def thread_seconds() -> float:

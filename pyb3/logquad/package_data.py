@@ -1,6 +1,6 @@
 """Coefficients from the data files of the R package logquad5q0, read without running them."""
 
-import shutil
+import os
 import subprocess
 import zlib
 from pathlib import Path
@@ -14,6 +14,7 @@ from pyb3.formats.r_files import read_r_objects
 from pyb3.formats.sources import read_bytes
 from pyb3.logquad.ages import BOUNDARY_DAYS
 from pyb3.logquad.coefficients import Coefficients, Pattern
+from pyb3.machine import find_rscript
 
 TABLES = ("coef", "k_bounds1", "k_bounds2")
 _HIGHEST_Q5 = {"A": 0.150, "B": 0.330}  # from the package's manual
@@ -46,14 +47,14 @@ def load_coefficients(folder: PathLike | None = None) -> Coefficients:
 
 
 def installed_folder() -> Path | None:
-    if not (rscript := shutil.which("Rscript")):
+    if not (rscript := find_rscript()):
         return None
     command = [rscript, "-e", "cat('\\n', system.file(package = 'logquad5q0'), sep = '')"]
     try:
-        done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True)
+        done = subprocess.run(command, capture_output=True, timeout=60, check=True)
     except (OSError, subprocess.SubprocessError):
         return None
-    path = done.stdout.rpartition("\n")[2]
+    path = os.fsdecode(done.stdout.rpartition(b"\n")[2])
     return Path(path) if path else None
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -24,3 +25,4 @@ class RunContents:
     unadjusted_draws: xr.Dataset | None = None
     _hyperparameters: Mapping[str, Hyperparameters] = field(default_factory=dict)
     _jags_inputs: Mapping[tuple[str, str], str] = field(default_factory=dict)
+    _folder: Path | None = None  # which it was read from

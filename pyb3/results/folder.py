@@ -63,7 +63,7 @@ def write_results(run: Run, folder: Path) -> None:
         write_hyperparameters(run._hyperparameters, folder / HYPERPARAMETERS)
     with (
         atomic_path(folder / JAGS_INPUTS) as scratch,
-        gzip.open(scratch, "wt", compresslevel=1) as out,
+        gzip.open(scratch, "wt", compresslevel=1, encoding="utf-8", newline="\n") as out,
     ):
         out.writelines(f"{json.dumps(key)}\n{text}\n" for key, text in run._jags_inputs.items())
 
@@ -85,7 +85,10 @@ def is_run(folder: PathLike) -> bool:
 
 
 def open_run(folder: PathLike) -> Run:
-    """Read a run's folder. The draws stay on disk until they are used. JAGS is not needed."""
+    """Read a run's folder. JAGS is not needed.
+
+    The draws stay on disk until they are used, and their file is open until `Run.close`.
+    """
     path = as_path(folder)
     recover(path)
     manifest = _read_manifest(path)
@@ -108,7 +111,7 @@ def _opened(path: Path, info: dict[str, Any]) -> Run:
             },
             info=info,
             global_fits={
-                name: _open_netcdf(path / f"global_{Path(name).name}.nc", "posterior").load()
+                name: _loaded(path / f"global_{Path(name).name}.nc", "posterior")
                 for name in contents["global_fits"]
             },
             unadjusted_draws=_open_netcdf(path / "draws.nc", "unadjusted")
@@ -118,6 +121,7 @@ def _opened(path: Path, info: dict[str, Any]) -> Run:
             if HYPERPARAMETERS in files and hyperparameters.exists()
             else {},
             _jags_inputs=_SavedJagsInputs(path / JAGS_INPUTS),
+            _folder=path.absolute(),
         )
     except InputError:
         raise
@@ -161,6 +165,11 @@ def _open_netcdf(path: Path, group: str | None = None) -> xr.Dataset:
     return xr.open_dataset(reading(path), group=group, engine="h5netcdf")
 
 
+def _loaded(path: Path, group: str) -> xr.Dataset:
+    with _open_netcdf(path, group) as dataset:
+        return dataset.load()
+
+
 class _SavedJagsInputs(Mapping[tuple[str, str], str]):
     """Lines of JSON in pairs: an indicator and area, then that fit's model, data and starts."""
 
@@ -169,7 +178,7 @@ class _SavedJagsInputs(Mapping[tuple[str, str], str]):
 
     def _entries(self) -> Iterator[tuple[tuple[str, str], str]]:
         try:
-            with gzip.open(self._path, "rt") as lines:
+            with gzip.open(self._path, "rt", encoding="utf-8") as lines:
                 for key, text in zip(lines, lines, strict=True):
                     indicator, area = json.loads(key)
                     yield (indicator, area), text.rstrip("\n")

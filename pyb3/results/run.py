@@ -1,7 +1,10 @@
-"""A run as users hold it: its contents, and how it shows itself."""
+"""A run as users hold it: its contents, and how it saves and shows itself."""
 
 from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
 
+from pyb3.files import PathLike
 from pyb3.results.agreement import summary_lines
 from pyb3.results.contents import RunContents
 
@@ -23,6 +26,33 @@ class Run(RunContents):
         global_fits: The hyperparameters' draws, for each indicator that was refitted.
         unadjusted_draws: Draws without crises and HIV, for the areas that have either.
     """
+
+    def save(self, out: PathLike, *, overwrite: bool = False, workers: int | None = None) -> Path:
+        """Write the folder that `out=` would have given, with its plots and report.
+
+        Args:
+            out: The folder, which is made if need be. It cannot be the one this run was read from.
+            overwrite: Replace a finished run in `out`.
+            workers: Local processes that draw the plots; by default one for each core.
+        """
+        from pyb3.results.saving import save_to
+
+        return save_to(self, out, overwrite, workers)
+
+    def close(self) -> None:
+        """Let go of draws.nc, which Windows will not replace or remove while it is open.
+
+        The tables stay. Draws that are used afterwards open the file again.
+        """
+        for draws in (self.draws, self.unadjusted_draws):
+            if draws is not None:
+                draws.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
 
     def __repr__(self) -> str:
         years, sizes = self.estimates["year"], self.draws.sizes

@@ -98,6 +98,15 @@ def save_run(run: Run, output: Output, workers: Workers, progress: bool = False)
     output.commit()
 
 
+def save_to(run: Run, out: PathLike, overwrite: bool, workers: int | None) -> Path:
+    source = [run._folder / RUN.name] if run._folder else []
+    with Workers(workers) as pool, run_folder(out, overwrite, source) as (output, _):
+        if output is None:
+            raise InputError("Name the folder in which to save the run.")
+        save_run(run, output, pool)
+    return output.folder
+
+
 def _write_plots(run: Run, folder: Path, workers: Workers, progress: bool) -> None:
     """Each area's first indicator, which is U5MR where it has that."""
     from pyb3.results.plots.files import file_names, write_pngs

@@ -30,7 +30,7 @@ class Digits:
     def added_to(self, code: str) -> str:
         value, power = f"{NODE}.value", f"{NODE}.power"
         nodes = {value: gathered(self.cells), power: f"trunc(log(abs({value}) + 1e-307) / log(2))"}
-        rest, parts = f"{value} / pow(2, {power})", []
+        rest, parts = f"{value} / pow(2, {power})", list[str]()
         for place, bits in enumerate(_BITS):
             scaled, whole = f"{NODE}.scaled{place}", f"{NODE}.whole{place}"
             nodes |= {scaled: f"({rest}) * {2**bits}", whole: f"trunc({scaled})"}

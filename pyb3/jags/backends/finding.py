@@ -1,11 +1,12 @@
 """Where the `jags` program is, and what it needs in its environment."""
 
 import os
-import re
 import shutil
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+
+from pyb3.machine import installed_on_windows
 
 DOWNLOAD = "https://sourceforge.net/projects/mcmc-jags/files/"
 
@@ -46,21 +47,7 @@ def find_program() -> Path | None:
 def _places() -> Iterator[Path]:
     found = [shutil.which("jags"), shutil.which(_TERMINAL), os.environ.get("JAGS_HOME")]
     yield from map(Path, filter(None, found))
-    if not _is_windows():
-        yield from map(Path, _UNIX_FOLDERS)
-        return
-    roots = map(os.environ.get, ("PROGRAMFILES", "PROGRAMW6432", "LOCALAPPDATA"))
-    installed = [
-        folder
-        for root in filter(None, roots)
-        for pattern in ("JAGS/JAGS-4.*", "Programs/JAGS/JAGS-4.*")
-        for folder in Path(root).glob(pattern)
-    ]
-    yield from sorted(installed, key=_version_in_name, reverse=True)
-
-
-def _version_in_name(folder: Path) -> list[int]:
-    return [int(number) for number in re.findall(r"\d+", folder.name)]
+    yield from installed_on_windows("JAGS/JAGS-4.*") if _is_windows() else map(Path, _UNIX_FOLDERS)
 
 
 def own_module_folders() -> list[Path]:
