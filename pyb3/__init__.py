@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from pyb3.workflows.direct import DirectEstimates, direct_estimates
     from pyb3.workflows.estimate import estimate
     from pyb3.workflows.export import export, plot
+    from pyb3.workflows.figure import figure, residuals
     from pyb3.workflows.indirect import IndirectEstimates, indirect_estimates
     from pyb3.workflows.loess import loess
     from pyb3.workflows.reconcile.run import Reconciliation, reconcile
@@ -47,6 +48,7 @@ __all__ = [
     "direct_estimates",
     "estimate",
     "export",
+    "figure",
     "indirect_estimates",
     "jags",
     "loess",
@@ -56,6 +58,7 @@ __all__ = [
     "progress",
     "reconcile",
     "report",
+    "residuals",
     "template",
     "testing",
     "validate",
@@ -72,6 +75,7 @@ __getattr__ = lazy_attributes(
         **dict.fromkeys(("Reconciliation", "reconcile"), "pyb3.workflows.reconcile.run"),
         **dict.fromkeys(("Validation", "validate"), "pyb3.workflows.validate.run"),
         **dict.fromkeys(("export", "plot"), "pyb3.workflows.export"),
+        **dict.fromkeys(("figure", "residuals"), "pyb3.workflows.figure"),
         **{name: f"pyb3.{name}" for name in ("jags", "logquad", "testing")},
         "Run": "pyb3.results.run",
         "aggregate": "pyb3.workflows.aggregate",

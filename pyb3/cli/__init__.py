@@ -22,6 +22,7 @@ from pyb3.cli.direct import direct
 from pyb3.cli.doctor import doctor
 from pyb3.cli.estimate import estimate
 from pyb3.cli.export import export
+from pyb3.cli.figure import figure
 from pyb3.cli.indirect import indirect
 from pyb3.cli.jags import jags
 from pyb3.cli.loess import loess
@@ -103,7 +104,7 @@ for _command in (
         validate,
         logquad,
     ),
-    *(compare, report, export, template, doctor),
+    *(compare, report, figure, export, template, doctor),
 ):
     app.command(epilog=STATING if _command in _READ_TABLES else None)(_command)
 app.add_typer(jags, name="jags")

@@ -1,4 +1,4 @@
-"""`pyb3 jags`: run, extend, script, convert and export."""
+"""`pyb3 jags`: run, extend, script, plot, convert and export."""
 
 import signal
 import threading
@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pyb3.cli.cluster import executor_at
-from pyb3.cli.options import Overwrite, Scheduler, Seed, WorkerCount, comma_list
+from pyb3.cli.options import Nodes, Overwrite, Scheduler, Seed, WorkerCount, comma_list, node_list
 from pyb3.errors import InputError
 
 if TYPE_CHECKING:
@@ -174,6 +174,24 @@ def script(
 
     for written in run_script(path, seed=seed, overwrite=overwrite):
         typer.echo(f"Wrote {written}")
+
+
+@jags.command()
+def plot(
+    source: Annotated[
+        Path,
+        typer.Argument(help="FIT.nc, CODA files, or an R file of draws (FILE:NAME picks one)."),
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="A .png, .pdf or .svg file.")],
+    kind: Annotated[str, typer.Option(help="trace, rank or density.")] = "trace",
+    nodes: Nodes = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Draw trace, rank or density plots of any draws. Needs ArviZ."""
+    from pyb3.jags import plots
+
+    plots.plot(source, kind, nodes=node_list(nodes), out=out, overwrite=overwrite)  # type: ignore[arg-type]
+    typer.echo(f"Wrote {out}")
 
 
 @jags.command()

@@ -1,5 +1,6 @@
 """Options that several commands share."""
 
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -72,6 +73,15 @@ MonthOffset = Annotated[
 SurveyYear = Annotated[
     float | None, typer.Option(help="A census's date, or the middle of fieldwork: 2008.46.")
 ]
+Nodes = Annotated[
+    str | None,
+    typer.Option(help="The nodes or cells to plot, such as mu,theta[2]. Default: all, up to 40."),
+]
+
+
+def node_list(text: str | None) -> list[str] | None:
+    """A comma between brackets is part of a cell's name."""
+    return None if text is None else [n.strip() for n in re.split(r",(?![^\[]*\])", text)]
 
 
 def comma_list(text: str | list[str] | None) -> list[str] | None:

@@ -17,6 +17,9 @@ Overlay = Annotated[
 def report(
     run: FinishedRun,
     overlay: Overlay = None,
+    title: Annotated[
+        str | None, typer.Option(help="The page's heading. Default: Child mortality estimates.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Default: DIR/report.html is made again.")
     ] = None,
@@ -25,4 +28,5 @@ def report(
     """Write a run's report: one HTML page that opens offline."""
     from pyb3.workflows.report import report as write_report
 
-    typer.echo(f"Written to {write_report(run, overlay=overlay, out=out, overwrite=overwrite)}.")
+    path = write_report(run, overlay=overlay, title=title, out=out, overwrite=overwrite)
+    typer.echo(f"Written to {path}.")

@@ -7,6 +7,7 @@ from pyb3._lazy import lazy_attributes
 if TYPE_CHECKING:
     from pyb3.jags.draw_files import read_draws, write_draws
     from pyb3.jags.fit import Fit
+    from pyb3.jags.plots import plot
     from pyb3.jags.resuming import load
     from pyb3.jags.sampling import extend, run
     from pyb3.jags.script import run_script
@@ -18,6 +19,7 @@ __all__ = [
     "JagsError",
     "extend",
     "load",
+    "plot",
     "read_data",
     "read_draws",
     "run",
@@ -32,6 +34,7 @@ __getattr__ = lazy_attributes(
         "JagsError": "pyb3.jags.session",
         "extend": "pyb3.jags.sampling",
         "load": "pyb3.jags.resuming",
+        "plot": "pyb3.jags.plots",
         "read_data": "pyb3.jags.values",
         "read_draws": "pyb3.jags.draw_files",
         "run": "pyb3.jags.sampling",

@@ -8,11 +8,12 @@ from pyb3.errors import InputError
 from pyb3.files import PathLike, as_path
 from pyb3.formats.tables import Source
 from pyb3.inputs.areas import finding
+from pyb3.inputs.areas.countries import plain
 from pyb3.inputs.areas.matching import matched
-from pyb3.inputs.estimates.table import read_estimates, warn_of_other_scale
+from pyb3.inputs.estimates.table import open_estimates, read_estimates, warn_of_other_scale
 from pyb3.messages import warn_about
 from pyb3.results.folder import is_run, open_run
-from pyb3.results.plots.charts import Overlay, area_names, method_name
+from pyb3.results.plots.charts import Overlay, area_names, method_name, region_names
 from pyb3.results.run import Run
 
 
@@ -40,9 +41,10 @@ def read_overlay(source: Run | Source | None, run: Run) -> Overlay | None:
             f"{as_path(source).resolve().name}, {method_name(other)}", with_regions(other)
         )
     else:
-        overlay = Overlay(as_path(source).resolve().name, read_estimates(source))
+        found = open_estimates(source)
+        overlay = Overlay(as_path(source).resolve().name, found.table, found.names)
     areas = with_regions(run)["area"].unique().tolist()
-    overlay = Overlay(overlay.label, matched(overlay.estimates, areas, "the overlay"))
+    overlay = overlay._replace(estimates=matched(overlay.estimates, areas, "the overlay"))
     _check_common(overlay, run)
     return overlay
 
@@ -62,7 +64,14 @@ def _check_common(overlay: Overlay, run: Run) -> None:
 
 
 def find_areas(asked: Sequence[str], known: Collection[str], run: Run) -> list[str]:
-    return finding.find_areas(asked, known, area_names(run), "The run has no result for")
+    regions = {code: name for code, name in region_names(run).items() if code in known}
+    for word in [asked] if isinstance(asked, str) else asked:
+        codes = [code for code, name in regions.items() if plain(name) == plain(str(word))]
+        if len(codes) > 1 and word not in known:
+            raise InputError(
+                f"Several regions are called {word!r}: give one of {', '.join(codes)}."
+            )
+    return finding.find_areas(asked, known, regions | area_names(run), "The run has no result for")
 
 
 def find_indicator(asked: str, known: Sequence[str]) -> str:

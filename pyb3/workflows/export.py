@@ -22,8 +22,10 @@ from pyb3.results.plots.charts import (
     area_charts,
     area_names,
     region_charts,
+    region_names,
 )
 from pyb3.results.run import Run
+from pyb3.results.words import methods_in_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -158,7 +160,7 @@ def _is_workbook(path: Path) -> bool:
 def _export_workbook(run: Run, path: Path, selection: _Selection, overlay: Overlay | None) -> None:
     from pyb3.results.export.workbook import about, write_workbook
 
-    estimates, names = run.estimates, area_names(run)
+    estimates, names = run.estimates, region_names(run, overlay) | area_names(run)
     tables = {
         "latest_year": estimates[estimates["year"] == estimates["year"].max()],
         "estimates": estimates,
@@ -170,8 +172,10 @@ def _export_workbook(run: Run, path: Path, selection: _Selection, overlay: Overl
     sheets = {"About": about(run)}
     for title, whole in tables.items():
         table = selection.of(whole).copy()
-        if "name" not in table and title != "regions":
+        if "name" not in table:
             table.insert(1, "name", [names.get(area, area) for area in table["area"].tolist()])
+        if title == "methods":
+            table["description"] = methods_in_words(table)
         sheets[title.replace("_", " ").capitalize()] = table
     write_workbook(sheets, path)
 

@@ -52,6 +52,8 @@ COMMANDS = {
     "compare": ("compare est.csv est.csv --out c.csv", "", "--rtol 0.5"),
     "template": ("template --out blank", "hiv", "hiv crises"),
     "report": ("report run --out r.html", "", "--overlay run"),
+    "figure": ("figure run residuals --out r.png", "--areas SIM01", "--areas SIM02"),
+    "figure table": ("figure run residuals --out r.csv", "--areas SIM01", "--areas SIM02"),
     "export xlsx": ("export run --to xlsx --out e.xlsx", "--indicator u5mr", "--indicator imr"),
     "export pdf": ("export run --to pdf --out e.pdf", "--indicator u5mr", "--indicator imr"),
     "export png": ("export run --to png --out plots", "--indicator u5mr", "--indicator imr"),
@@ -63,6 +65,7 @@ COMMANDS = {
     "jags convert coda": ("jags convert --out .", "fit.nc", "other.nc"),
     "jags convert rds": ("jags convert --out c.rds", "fit.nc", "other.nc"),
     "jags convert nc": ("jags convert --out c.nc", "fit.nc", "other.nc"),
+    "jags plot": ("jags plot --out t.png", "fit.nc", "other.nc"),
     "jags export": ("jags export --out .", "other.nc", "fit.nc"),
 }
 # Work that writes nothing, and need not be done again after each fault.
@@ -79,6 +82,8 @@ COSTLY = {
 DRAWINGS = (
     "pyb3.results.plots.files.draw",
     "pyb3.logquad.plot_table",
+    "pyb3.results.figures.residuals.in_sample",
+    "pyb3.jags.plots._figure",
     "pyb3.workflows.validate.plots.residuals",
     "pyb3.workflows.validate.plots.prediction_intervals",
 )

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from pyb3.fitting.hyperparameters import Values
 from pyb3.fitting.registration_errors import births_behind, relative_error
 from pyb3.inputs.observations import source_types
 from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS, PAIR_KEY, paired_by_sex
@@ -28,6 +29,14 @@ def observed_ratios(table: pd.DataFrame, births: pd.DataFrame | None) -> pd.Data
         sampling_variance=(male**2 + female**2).fillna(DEFAULT_ERROR**2),
         error_group=_error_group(pairs),
     )
+
+
+def errors_by_group(fixed: Values, rows: pd.DataFrame) -> dict[str, float]:
+    """An age and source type that the global fit never saw takes that type's under-five error."""
+    known = fixed["nonsampling_sd"]
+    usual = float(np.median(list(known.values())))
+    groups = sorted(set(rows["error_group"]) - {""})
+    return {g: known.get(g, known.get("u5mr: " + g.partition(": ")[2], usual)) for g in groups}
 
 
 def _error_group(pairs: pd.DataFrame) -> pd.Series:

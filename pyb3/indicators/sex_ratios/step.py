@@ -15,7 +15,7 @@ from pyb3.fitting.step import Step
 from pyb3.fitting.step_result import FIRST_REPORTED_YEAR, Curve, Method, StepResult
 from pyb3.indicators.sex_ratios.design import SexArea, SexDesign
 from pyb3.indicators.sex_ratios.fit import SexRun, expected_female, ratios_without_data
-from pyb3.indicators.sex_ratios.ratios import AGES, observed_ratios
+from pyb3.indicators.sex_ratios.ratios import AGES, errors_by_group, observed_ratios
 from pyb3.indicators.sex_ratios.tables import expected_ratios, multipliers, sex_residuals
 from pyb3.inputs.observations.sexes import paired_by_sex
 from pyb3.inputs.observations.table import by_area
@@ -103,12 +103,7 @@ def _global_run(step: Step, areas: dict[str, SexArea]) -> Values | None:
 
 
 def _with_error_groups(fixed: Values, area: SexArea) -> Values:
-    """An age and source type that the global fit never saw takes that type's under-five error."""
-    known = fixed["nonsampling_sd"]
-    usual = float(np.median(list(known.values())))
-    groups = sorted(set(area.rows["error_group"]) - {""})
-    errors = {g: known.get(g, known.get("u5mr: " + g.partition(": ")[2], usual)) for g in groups}
-    return fixed | {"nonsampling_sd": errors}
+    return fixed | {"nonsampling_sd": errors_by_group(fixed, area.rows)}
 
 
 def _split(step: Step, area: SexArea, ratios: Nodes, fixed: Values) -> None:

@@ -1,8 +1,9 @@
 """What a chart shows, for the pictures and the report alike: an estimate and its data series."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,7 +29,8 @@ VARIABLES = [variable_name(indicator, sex) for indicator in INDICATORS for sex i
 # From the palettes of Okabe and Ito and of Tol. Six colours by seven shapes make 42 pairs.
 SERIES_COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#332288")
 SERIES_SHAPES = ("o", "s", "^", "D", "v", "<", ">")
-ESTIMATE_COLOUR, OVERLAY_COLOUR = "#B2182B", "#111111"
+ESTIMATE_COLOUR, OVERLAY_COLOUR, TARGET_COLOUR = "#B2182B", "#111111", "#3D6B35"
+NOT_OFFICIAL = "Not official"
 
 _STEP_OF = {"4q1": "imr", "infant_deaths": "imr", "neonatal_deaths": "nmr"}
 _COUNTRIES_OF_A_WORLD = 190
@@ -55,11 +57,12 @@ class Series(NamedTuple):
 class Overlay(NamedTuple):
     label: str
     estimates: pd.DataFrame
+    names: Mapping[str, str] = MappingProxyType({})  # of its areas and regions, by code
 
 
 @dataclass(frozen=True)
 class Chart:
-    """One indicator and sex of one area or region. Series with included data come first."""
+    """One indicator and sex of one area or region. Included series come first, newest on top."""
 
     area: str
     name: str
@@ -83,6 +86,12 @@ def area_names(run: RunContents) -> dict[str, str]:
     """The name of each area that has one."""
     named = run.observations[["area", "name"]].dropna().drop_duplicates("area")
     return {area: name for area, name in named.to_numpy() if name}
+
+
+def region_names(run: RunContents, overlay: Overlay | None = None) -> dict[str, str]:
+    """Where an input had them. Two regions may share a name."""
+    names = {**(overlay.names if overlay else {}), **run.info.get("region_names", {})}
+    return names | {WORLD: total_name(run)}
 
 
 def total_name(run: RunContents) -> str:
@@ -137,7 +146,7 @@ def area_charts(run: RunContents, overlay: Overlay | None = None) -> dict[str, d
 def region_charts(run: RunContents, overlay: Overlay | None = None) -> dict[str, dict[str, Chart]]:
     if "regions" not in run.tables:
         return {}
-    return _charts(run, run.tables["regions"], {}, {WORLD: total_name(run)}, overlay)
+    return _charts(run, run.tables["regions"], {}, region_names(run, overlay), overlay)
 
 
 def _charts(
@@ -200,7 +209,7 @@ def _series(observations: pd.DataFrame) -> dict[tuple[str, str], list[Series]]:
     for key, arrays in _groups(table, keys, ["year", "value", "se", "include", "reason"]):
         area, indicator, sex, name, source_type, survey_year = key
         series = Series(name or str(source_type), *arrays)
-        rank = (not series.included.any(), np.fmax(survey_year, series.years[-1]), series.name)
+        rank = (not series.included.any(), -np.fmax(survey_year, series.years[-1]), series.name)
         found[area, variable_name(indicator, sex)].append((rank, series))
     return {
         key: [series for _, series in sorted(ranked, key=lambda pair: pair[0])]

@@ -6,7 +6,7 @@ Every part has a fixed place, since matplotlib's layout and legend would treble 
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -20,29 +20,34 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 from PIL import Image, PngImagePlugin
 
+from pyb3.demography.reductions import SDG_TARGETS, SDG_YEAR
 from pyb3.demography.regions import WORLD
 from pyb3.draws import stretches
 from pyb3.files.marks import SOFTWARE
 from pyb3.results.plots.charts import (
     ESTIMATE_COLOUR,
+    NOT_OFFICIAL,
     OVERLAY_COLOUR,
     SERIES_COLOURS,
     SERIES_SHAPES,
+    TARGET_COLOUR,
     Chart,
     Series,
     describe,
 )
+from pyb3.results.words import in_words
 
 _SIZE, _DPI = (11.0, 6.2), 100
 _LEFT, _RIGHT, _BOTTOM, _TOP = 0.06, 0.665, 0.095, 0.855
 _LEGEND_LEFT, _LEGEND_TOP, _LEGEND_BOTTOM = 0.685, 0.955, 0.02
 _MOST_LEGEND_ROWS = 52
-_INK, _MUTED, _GRID = "#1B2430", "#566070", "#E3E6EA"
+INK, MUTED, GRID = "#1B2430", "#566070", "#E3E6EA"
 _CAUTION = "#9A4A00"
 _ESTIMATE: dict[str, Any] = {"color": ESTIMATE_COLOUR, "linewidth": 2.4, "zorder": 6}
 _PROJECTION: dict[str, Any] = _ESTIMATE | {"linestyle": (0, (2.2, 1.2))}
 _OVERLAY: dict[str, Any] = {"color": OVERLAY_COLOUR, "linewidth": 1.3, "zorder": 7}
 _OVERLAY_BOUND: dict[str, Any] = _OVERLAY | {"linewidth": 0.7, "linestyle": (0, (5, 3))}
+_TARGET: dict[str, Any] = {"color": TARGET_COLOUR, "linewidth": 1.2, "linestyle": "-.", "zorder": 3}
 _BAND: dict[str, Any] = {"facecolor": ESTIMATE_COLOUR, "alpha": 0.2, "linewidth": 0}
 _ABBREVIATIONS = {
     "Demographic and Health Survey": "DHS",
@@ -65,24 +70,34 @@ def draw(chart: Chart) -> Figure:
     figure.set_layout_engine("none")
     axes = figure.add_axes((_LEFT, _BOTTOM, _RIGHT - _LEFT, _TOP - _BOTTOM), facecolor="white")
     top = _frame(axes, chart)
-    _draw_series(axes, chart.series)
+    draw_series(axes, chart.series)
     _draw_estimate(axes, chart)
-    _draw_legend(figure, chart)
+    target = SDG_TARGETS.get(chart.variable, np.inf)
+    if target < top:
+        axes.add_artist(Line2D(axes.get_xlim(), [target] * 2, **_TARGET))
+    _draw_legend(figure, chart, target < top)
     title, unit = describe(chart.variable)
     name = chart.name if chart.area in (chart.name, WORLD) else f"{chart.name} ({chart.area})"
-    _text(figure, _LEFT, 0.95, _shortened(name, 48), 15, weight="bold")
-    simulated = " · Simulated data" if chart.is_simulated else ""
-    _text(figure, _LEFT, 0.9, f"{title} · {unit}{simulated}", 10, _MUTED)
+    _text(figure, _LEFT, 0.95, shortened(name, 48), 15, weight="bold")
+    _text(figure, _LEFT, 0.9, f"{title} · {unit}", 10, MUTED)
+    stamp(figure, _RIGHT, 0.9, chart.is_simulated)
     if chart.cautions:
-        text = _shortened(f"Caution: {'; '.join(chart.cautions)}.", 120)
+        text = shortened(f"Caution: {'; '.join(map(in_words, chart.cautions))}.", 120)
         _text(figure, _LEFT, 0.868, text, 8.5, _CAUTION, weight="bold")
     notes = []
     if any(np.isfinite(series.errors[series.included]).any() for series in chart.series):
         notes.append("Shading around a series: ±2 sampling errors.")
     if above := sum(int((series.values > top).sum()) for series in chart.series):
         notes.append(f"{above} excluded observation(s) lie above the chart.")
-    _text(figure, _LEFT, 0.022, " ".join(notes), 8, _MUTED)
+    _text(figure, _LEFT, 0.022, " ".join(notes), 8, MUTED)
     return figure
+
+
+def stamp(figure: Figure, right: float, y: float, is_simulated: bool) -> None:
+    """So that a picture which travels alone is not taken for UN IGME's."""
+    text = NOT_OFFICIAL + " · Simulated data" * is_simulated
+    box = {"facecolor": "#FFE9B3", "linewidth": 0, "pad": 3}
+    _text(figure, right, y, text, 9, "#4D3500", weight="bold", ha="right", bbox=box)
 
 
 def as_png(figure: Figure) -> bytes:
@@ -111,8 +126,8 @@ def _frame(axes: Axes, chart: Chart) -> float:
     top = _upper_limit(chart, first, last)
     axes.set(xlim=(first, last), ylim=(0, top))
     axes.spines[["top", "right", "left"]].set_visible(False)
-    axes.spines["bottom"].set_color(_MUTED)
-    axes.tick_params(colors=_MUTED, labelsize=9, left=False)
+    axes.spines["bottom"].set_color(MUTED)
+    axes.tick_params(colors=MUTED, labelsize=9, left=False)
     axes.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 5, 10], integer=True))
     axes.yaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter("{x:.0f}")
@@ -121,7 +136,7 @@ def _frame(axes: Axes, chart: Chart) -> float:
     axes.xaxis.set_label_coords(0.5, -0.06)
     axes.yaxis.set_label_coords(-0.06, 0.5)
     axes.set_title("", y=1)
-    axes.grid(axis="y", color=_GRID, linewidth=0.8)
+    axes.grid(axis="y", color=GRID, linewidth=0.8)
     axes.set_axisbelow(True)
     return top
 
@@ -144,7 +159,7 @@ def _upper_limit(chart: Chart, first: float, last: float) -> float:
     return 1.06 * float(observed[observed <= 1.5 * needed].max()) or 1.0
 
 
-def _series_style(position: int, included: bool) -> dict[str, Any]:
+def series_style(position: int, included: bool) -> dict[str, Any]:
     colour = SERIES_COLOURS[position % len(SERIES_COLOURS)]
     return {
         "color": colour,
@@ -159,24 +174,27 @@ def _series_style(position: int, included: bool) -> dict[str, Any]:
     }
 
 
-def _draw_series(axes: Axes, all_series: list[Series]) -> None:
+def draw_series(
+    axes: Axes, all_series: list[Series], styles: Sequence[int] | None = None, shade: float = 0.14
+) -> None:
+    """`styles` numbers the colour and shape of each series; by default they go in turn."""
     bands: list[np.ndarray] = []
     bars: list[np.ndarray] = []
     band_colours: list[str] = []
     bar_colours: list[str] = []
-    for position, series in enumerate(all_series):
+    for position, series in zip(styles or range(len(all_series)), all_series, strict=True):
         years, values, kept = series.years, series.values, series.included
         if not kept.all():
-            axes.add_artist(Line2D(years, values, **_series_style(position, False)))
+            axes.add_artist(Line2D(years, values, **series_style(position, False)))
         if kept.any():
-            style = _series_style(position, True)
+            style = series_style(position, True)
             axes.add_artist(Line2D(years, np.where(kept, values, np.nan), **style))
         for stretch in stretches(kept & np.isfinite(series.errors)):
             middle, spread = values[stretch], 2 * series.errors[stretch]
             outline = _outline(years[stretch], middle - spread, middle + spread)
             (bands if len(middle) > 1 else bars).append(outline)
             (band_colours if len(middle) > 1 else bar_colours).append(style["color"])
-    shading = PolyCollection(bands, facecolors=band_colours, alpha=0.14, linewidths=0, zorder=2)
+    shading = PolyCollection(bands, facecolors=band_colours, alpha=shade, linewidths=0, zorder=2)
     axes.add_collection(shading, autolim=False)
     lone = LineCollection(bars, colors=bar_colours, alpha=0.25, linewidths=5, zorder=2)
     axes.add_collection(lone, autolim=False)
@@ -204,7 +222,7 @@ def _draw_estimate(axes: Axes, chart: Chart) -> None:
             axes.add_artist(Line2D(other.years, bound, **_OVERLAY_BOUND))
 
 
-def _legend_rows(chart: Chart) -> list[tuple[str, dict[str, Any] | None]]:
+def _legend_rows(chart: Chart, has_target: bool) -> list[tuple[str, dict[str, Any] | None]]:
     """Each label with its line's style. A heading has none."""
     has_bounds = np.isfinite(chart.estimate.lower).any()
     rows: list[tuple[str, dict[str, Any] | None]] = [
@@ -215,9 +233,11 @@ def _legend_rows(chart: Chart) -> list[tuple[str, dict[str, Any] | None]]:
     if chart.overlay:
         bounds = " (dashed: bounds)" if np.isfinite(chart.overlay.lower).any() else ""
         rows.append((chart.overlay_label + bounds, _OVERLAY))
+    if has_target:
+        rows.append((f"SDG target for {SDG_YEAR}: {SDG_TARGETS[chart.variable]:g}", _TARGET))
     for heading, included in (("Included series", True), ("Excluded series", False)):
         group = [
-            (_abbreviated(series.name), _series_style(position, included))
+            (abbreviated(series.name), series_style(position, included))
             for position, series in enumerate(chart.series)
             if series.included.any() == included
         ]
@@ -228,8 +248,8 @@ def _legend_rows(chart: Chart) -> list[tuple[str, dict[str, Any] | None]]:
     return rows
 
 
-def _draw_legend(figure: Figure, chart: Chart) -> None:
-    rows = _legend_rows(chart)
+def _draw_legend(figure: Figure, chart: Chart, has_target: bool) -> None:
+    rows = _legend_rows(chart, has_target)
     height = len(rows) + 0.5 * sum(style is None for _, style in rows)
     step = min(0.034, (_LEGEND_TOP - _LEGEND_BOTTOM) / height)
     size = min(8.5, 0.85 * step * _SIZE[1] * 72)
@@ -243,18 +263,18 @@ def _draw_legend(figure: Figure, chart: Chart) -> None:
         else:
             sample = _LEGEND_LEFT + np.array([0, 0.013, 0.026])
             figure.add_artist(Line2D(sample, [y] * 3, markevery=[1], **style))
-            colour = _MUTED if style.get("linestyle") == ":" else _INK
-            _text(figure, _LEGEND_LEFT + 0.033, y, _shortened(label, int(380 / size)), size, colour)
+            colour = MUTED if style.get("linestyle") == ":" else INK
+            _text(figure, _LEGEND_LEFT + 0.033, y, shortened(label, int(380 / size)), size, colour)
         y -= step
 
 
-def _abbreviated(name: str) -> str:
+def abbreviated(name: str) -> str:
     for words, letters in _ABBREVIATIONS.items():
         name = name.replace(words, letters)
     return name
 
 
-def _shortened(text: str, length: int) -> str:
+def shortened(text: str, length: int) -> str:
     """One line, cut before the end, where a series' year and method stand."""
     text = " ".join(text.split())
     if len(text) <= length:
@@ -265,7 +285,7 @@ def _shortened(text: str, length: int) -> str:
 
 
 def _text(
-    figure: Figure, x: float, y: float, text: str, size: float, colour: str = _INK, **font: Any
+    figure: Figure, x: float, y: float, text: str, size: float, colour: str = INK, **font: Any
 ) -> None:
     """Text as it is: a dollar sign starts no formula."""
     plain: dict[str, Any] = {"parse_math": False, "usetex": False, "va": "center_baseline"}

@@ -1,7 +1,8 @@
 """A run's account of itself, in words: what was done, from what, and what to look at twice."""
 
 import json
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
@@ -11,10 +12,17 @@ from pyb3.draws import variable_name
 from pyb3.messages import year_spans
 from pyb3.results.agreement import summary_lines
 from pyb3.results.contents import RunContents
-from pyb3.results.plots.charts import VARIABLES, area_names, describe, is_simulated, method_name
+from pyb3.results.plots.charts import (
+    VARIABLES,
+    area_names,
+    describe,
+    is_simulated,
+    method_name,
+    region_names,
+)
 from pyb3.results.unused import unused_counts
+from pyb3.results.words import FIT_NAMES, in_words
 
-FIT_NAMES = {"u5mr": "U5MR", "imr": "IMR", "nmr": "NMR", "sex": "Sex ratios"}
 _OUTLIER_TABLES = {
     "neonatal_outliers": ("NMR", "{:.2f} times the expected"),
     "sex_ratios": ("{} by sex", "{:+.1f} per 1,000"),
@@ -33,6 +41,7 @@ def account(run: RunContents) -> dict[str, Any]:
     years = run.estimates["year"]
     return {
         "info": run.info,
+        "warnings": _warnings(run),
         "method": method_name(run),
         "is_simulated": is_simulated(run),
         "names": area_names(run),
@@ -54,6 +63,18 @@ def account(run: RunContents) -> dict[str, Any]:
         ],
         "fit_names": FIT_NAMES,
     }
+
+
+def _warnings(run: RunContents) -> list[str]:
+    """In a reader's words, and with regions by name."""
+    names = {code: name for code, name in region_names(run).items() if "_" in code}
+    uses = Counter(names.values())
+
+    def named(word: re.Match[str]) -> str:
+        name = names.get(word[0], word[0])
+        return f"{name} ({word[0]})" if uses[name] > 1 else name
+
+    return [re.sub(r"\w+_\w+", named, in_words(text)) for text in run.info["warnings"]]
 
 
 def flattened(values: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
@@ -130,11 +151,11 @@ def area_notes(run: RunContents) -> dict[str, list[tuple[str, str]]]:
         notes[entry["area"]].append(("incomplete", f"{subject} not estimated: {entry['message']}"))
     for entry in run.info.get("cautions", []):
         detail = f" ({entry['detail']})" if entry["detail"] else ""
-        sentence = f"{entry['label'][0].upper()}{entry['label'][1:]}{detail}. {entry['message']}"
-        notes[entry["area"]].append((entry["label"], sentence))
+        label, message = in_words(entry["label"]), in_words(entry["message"])
+        notes[entry["area"]].append((label, f"{label[0].upper()}{label[1:]}{detail}. {message}"))
     for entry in run.info.get("unconverged", []):
         subject = FIT_NAMES.get(entry["indicator"], entry["indicator"])
-        sentence = f"{subject}: sampling reached its cap before converging."
+        sentence = f"{subject}: sampling stopped before converging."
         notes[entry["area"]].append(("not converged", sentence))
     for area, subject, finding, years, latest in outliers(run):
         word = "outlying NMR" if subject == "NMR" else "outlying sex ratio"

@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyb3.demography.reductions import SDG_TARGETS, SDG_YEAR
 from pyb3.draws import DEATHS, indicator_and_sex, variable_name
 from pyb3.results.contents import RunContents
 from pyb3.results.plots.charts import (
+    NOT_OFFICIAL,
     SERIES_COLOURS,
     VARIABLES,
     Chart,
@@ -17,10 +19,12 @@ from pyb3.results.plots.charts import (
     Series,
     area_charts,
     describe,
+    is_simulated,
     published_overlay,
     region_charts,
 )
 from pyb3.results.report.account import area_notes
+from pyb3.results.words import methods_in_words
 
 _BOUNDED = ["median", "lower", "upper"]
 
@@ -41,6 +45,8 @@ def content(run: RunContents, overlay: Overlay | None) -> dict[str, Any]:
         "variables": {name: _variable(name) for name in VARIABLES if name in present},
         "overlay": overlay.label if overlay else None,
         "colours": SERIES_COLOURS,
+        "stamp": NOT_OFFICIAL + ", simulated data" * is_simulated(run),
+        "targetYear": SDG_YEAR,
         "areas": [
             _place(charts) | {name: rows.get(area, []) for name, rows in details.items()}
             for area, charts in areas.items()
@@ -60,6 +66,7 @@ def _variable(name: str) -> dict[str, Any]:
         "indicatorTitle": describe(indicator)[0],
         "unit": unit,
         "isCount": indicator in DEATHS,
+        **({"target": SDG_TARGETS[name]} if name in SDG_TARGETS else {}),
     }
 
 
@@ -128,7 +135,8 @@ def _fits(run: RunContents) -> dict[str, list[list[Any]]]:
         table = run.tables["methods"].merge(table, how="outer", on=["area", "indicator"])
     elif "methods" in run.tables:
         table = run.tables["methods"]
-    columns = ["indicator", "method", "detail", "last_observed", "rhat", "ess"]
+    table = table.assign(method=methods_in_words(table))
+    columns = ["indicator", "method", "last_observed", "rhat", "ess"]
     return _rows(table.reindex(columns=["area", *columns]), columns)
 
 

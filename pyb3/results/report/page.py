@@ -13,11 +13,17 @@ from pyb3.results.report.content import content
 if TYPE_CHECKING:
     from jinja2 import Environment
 
-is_report = marks.begins(r"(?s)\s*<!DOCTYPE html>.*?default-src 'none'.*?<title>Child mortality")
+TITLE = "Child mortality estimates"
+
+# The first release's pages are known by their title, which could not be changed.
+is_report = marks.begins(
+    r"(?s)\s*<!DOCTYPE html>.*?default-src 'none'.*?"
+    r'(<meta name="generator" content="pyb3 report">|<title>Child mortality)'
+)
 
 
-def report_page(run: RunContents, overlay: Overlay | None = None) -> str:
-    return render("page.html", account(run) | {"content": content(run, overlay)})
+def report_page(run: RunContents, overlay: Overlay | None = None, title: str = TITLE) -> str:
+    return render("page.html", account(run) | {"content": content(run, overlay), "title": title})
 
 
 def render(template: str, values: Mapping[str, Any]) -> str:

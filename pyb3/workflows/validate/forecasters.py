@@ -13,7 +13,7 @@ from pyb3.fitting.sampling import AreaFit
 from pyb3.fitting.step_result import Curve
 from pyb3.indicators.loess.fit import LoessFit
 from pyb3.indicators.under_five.fit import CountryRun
-from pyb3.inputs.observations import source_types
+from pyb3.indicators.under_five.survey_errors import survey_errors
 from pyb3.seeds import generator
 
 BOOTSTRAP_FITS = 1000
@@ -29,28 +29,6 @@ class Forecaster(Protocol):
     def observations(self, area: str, rows: pd.DataFrame) -> np.ndarray:
         """Draws of what new series would report, draw by row."""
         ...
-
-
-def survey_errors(
-    rows: pd.DataFrame, values: Values, count: int, rng: np.random.Generator
-) -> tuple[np.ndarray, np.ndarray]:
-    """B3's bias and its noise on the log scale, draw by row, for series that it has not seen."""
-
-    def by_type(name: str, key: str = "source_type") -> np.ndarray:
-        return rows[key].map(values.get(name, {})).fillna(0).to_numpy(dtype=float)
-
-    shape = (count, len(rows))
-    bias = rng.normal(by_type("level_bias_mean"), by_type("level_bias_sd"), shape)
-    bias += (
-        rng.normal(by_type("slope_bias_mean"), by_type("slope_bias_sd"), shape)
-        * rows["recall"].to_numpy()
-    )
-    is_normal = rows["source_type"].isin((source_types.VR, *source_types.NORMAL_ERROR_TYPES))
-    scores = np.where(
-        is_normal, rng.normal(size=shape), rng.standard_t(values["degrees_of_freedom"], shape)
-    )
-    variance = by_type("nonsampling_sd", "error_group") ** 2 + rows["sampling_variance"].to_numpy()
-    return bias, scores * np.sqrt(variance)
 
 
 @dataclass(frozen=True)

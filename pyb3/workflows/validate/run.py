@@ -144,11 +144,14 @@ def _write(validation: Validation, exercise: Exercise, folder: Path) -> None:
         predicted["weight"].dropna().unique(), key=lambda w: abs(w - training.config.pooling_weight)
     )
     title = f"Left-out {exercise.indicator.upper()}, cutoff {exercise.cutoff}, W = {weight:g}"
-    figures = {"residuals": plots.residuals(predicted[predicted["weight"] == weight], title)}
+    is_simulated = bool(predicted["series"].str.startswith("Simulated").all())
+    chosen = predicted[predicted["weight"] == weight]
+    figures = {"residuals": plots.residuals(plots.Sheet(is_simulated), chosen, title)}
     fit = training.earlier[0].global_draws
     if exercise.indicator == "u5mr" and fit is not None and "level_bias_mean" in fit:
-        types, values = (list(fit["level_bias_mean_label"].to_numpy()), fitted["u5mr"].values)
-        figures["prediction_intervals"] = plots.prediction_intervals(values, types, training.seed)
+        figures["prediction_intervals"] = plots.prediction_intervals(
+            plots.Sheet(is_simulated), fitted["u5mr"].values, fit, "U5MR", training.seed
+        )
     for name, figure in figures.items():
         marks.save_figure(figure, folder / f"{name}.png")
     MANIFEST.write(validation.info, folder)

@@ -8,7 +8,7 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 
 from pyb3 import InputError, Pyb3Warning
-from pyb3.results.plots.charts import ESTIMATE_COLOUR, OVERLAY_COLOUR
+from pyb3.results.plots.charts import ESTIMATE_COLOUR, OVERLAY_COLOUR, TARGET_COLOUR
 from pyb3.results.plots.files import file_names
 from pyb3.workflows.export import export, plot
 
@@ -39,7 +39,9 @@ def test_the_figure_holds_the_estimate_and_every_observation(shown):
     assert band == pairs(estimates, "lower") | pairs(estimates, "upper")
 
     rows = rows_of(shown.run.observations, shown.script)
-    dots = [line for line in lines if line not in red]
+    (target,) = (line for line in lines if line.get_color() == TARGET_COLOUR)
+    assert set(target.get_ydata()) == {25}
+    dots = [line for line in lines if line not in (*red, target)]
     filled = drawn(line for line in dots if line.get_markerfacecolor() != "white")
     assert filled == pairs(rows[rows["include"]], "value")
     assert drawn(dots) - filled == pairs(rows[~rows["include"]], "value")

@@ -155,6 +155,7 @@ def test_sorting_searching_and_reading_a_chart_by_keyboard(page, path, eventful)
 def test_an_area_named_like_a_script_tag_is_shown_with_all_its_data(page, path, shown):
     page.open(path, shown.script)
     assert page.find("#place h2").text == shown.script
+    page.find("#place [name=recent]").click()
     assert page.texts("#place .legend button")[-1] == shown.image
     rows = shown.run.observations.query("indicator == 'u5mr' and sex == 'total'")
     included = rows["include"][rows["area"] == shown.script]
@@ -173,6 +174,7 @@ def test_an_area_named_like_a_script_tag_is_shown_with_all_its_data(page, path, 
 @pytest.mark.parametrize("scale", [np.array, np.log])
 def test_the_curve_stands_where_the_axis_says(page, path, shown, scale):
     page.open(path, "NA")
+    page.find("#place [name=recent]").click()
     if scale is np.log:
         page.find("#place [name=log]").click()
     ticks = page.value(
@@ -185,6 +187,8 @@ def test_the_curve_stands_where_the_axis_says(page, path, shown, scale):
     solid = shown.run.estimates.query("area == 'NA' and indicator == 'u5mr' and not projected")
     first = solid["median"].iloc[0]
     assert start == pytest.approx(axis(scale(first)), abs=0.3)
+    target = page.value("document.querySelector('#place .target').getBBox().y")
+    assert target == pytest.approx(axis(scale(25)), abs=0.3)
 
 
 def test_warnings_outliers_diagnostics_and_provenance_are_shown(page, path, shown):
@@ -205,9 +209,70 @@ def test_warnings_outliers_diagnostics_and_provenance_are_shown(page, path, show
 
 
 @pytest.mark.parametrize("area", [None, "NA"])
-def test_nothing_sticks_out_on_a_phone(page, path, area):
+def test_nothing_sticks_out_on_a_phone_and_no_note_is_clipped(page, path, area):
     page.open(path, area, width=360)
     assert page.value("document.documentElement.scrollWidth") <= 360
+    boxes = "[...document.querySelectorAll('.scroll')]"
+    assert page.value(f"{boxes}.filter(e => e.scrollWidth > e.clientWidth).length") == 0
+    assert "converg" in page.find("#place .notice" if area else "#area-table").text
+
+
+def test_an_area_opens_at_1990_with_its_newest_series_first_and_in_words(page, path, shown):
+    page.open(path, "NA")
+    rows = shown.run.observations.query("area == 'NA' and indicator == 'u5mr' and sex == 'total'")
+    assert rows["year"].min() < 1990
+    recent = rows[rows["year"] >= 1990]
+    assert len(page.texts("#place .plot .dot")) == len(recent)
+    dates = recent[["survey_year", "year"]].max(axis=1).groupby(recent["series"]).max()
+    assert page.texts("#place .legend button") == list(dates.sort_values(ascending=False).index)
+    assert page.texts("#place .stamp") == ["Not official, simulated data"]
+    assert page.find("header .tag").text == "Not official"
+    assert "fitted to the neonatal data" in page.find("#place").text
+    for indicator, labels in (("nmr", ["SDG target for 2030: 12"]), ("u5_deaths", [])):
+        Select(page.find("#indicator")).select_by_value(indicator)
+        assert page.texts("#place .target-label") == labels
+
+
+def test_areas_and_regions_share_a_chart_which_its_address_brings_back(page, path, shown):
+    page.open(path, "NA")
+    page.find("#place a[href^='#compare']").click()
+    page.wait_for("#compare .compared")
+    for key in (f"area:{shown.script}", "region:WORLD", f"area:{shown.formula}"):
+        Select(page.find("#compare select")).select_by_value(key)
+        page.find("#compare .add").click()
+    page.find("#compare li:last-child button").click()
+    page.driver.refresh()
+    assert page.texts("#compare li a") == ["NA", shown.script, "Total of these areas"]
+    ticks, ends = (
+        page.value(f"[...document.querySelectorAll('#compare .plot {part}')].map(e => {what})")
+        for part, what in (
+            (".grid", "[+e.nextSibling.textContent, e.getBBox().y]"),
+            (".end", "+e.getAttribute('d').split(/[ m]/)[1]"),
+        )
+    )
+    axis = np.polynomial.Polynomial.fit(*np.array(ticks).T, 1)
+    medians = estimates(shown.run, 2023)["median"][["NA", shown.script]]
+    assert ends[:2] == pytest.approx(list(axis(medians)), abs=0.3)
+    assert page.texts("#compare .stamp")
+
+
+def test_a_download_has_the_estimates_and_no_formula(page, shown, tmp_path):
+    names = {"NA": "007", "Côte d'Or": 'Côte "d\'Or";=2+2'}
+    run = replace(shown.run, estimates=shown.run.estimates.replace({"area": names}))
+    page.open(report(run, out=tmp_path / "page.html"))
+    behaviour = {"behavior": "allow", "downloadPath": str(tmp_path)}
+    page.driver.execute_cdp_cmd("Browser.setDownloadBehavior", behaviour)
+    page.find("#area-table .download").click()
+    file = tmp_path / "Countries_and_areas_u5mr.csv"
+    WebDriverWait(page.driver, 20, 0.05).until(lambda _: file.exists() and file.stat().st_size)
+    table = pd.read_csv(file, encoding="utf-8-sig")
+    guarded = {"'007", "'=1+1", f"'{shown.script}", "Côte \"d'Or\";'=2+2"}
+    assert set(table["area"]) == set(table["name"]) == guarded
+    assert table["note"].str.startswith("Not official").all()
+    own = run.estimates.query("area == '007' and indicator == 'u5mr'")
+    columns = ["year", "median", "lower", "upper", "projected"]
+    found = table.loc[table["area"] == "'007", columns].to_numpy(float)
+    np.testing.assert_allclose(found, own[columns].to_numpy(float), rtol=1e-4)
 
 
 def test_a_loess_run_of_one_area_opens_on_its_chart(page, shown, tmp_path):
@@ -234,5 +299,5 @@ def test_many_areas_are_searched_beyond_the_rows_on_show(page, shown, tmp_path):
     page.find("#search").send_keys("399")
     assert page.texts("#area-table tbody a") == ["District 399"]
     page.find("#search").send_keys(Keys.BACKSPACE * 3)
-    page.find("#area-table > button").click()
+    page.find("#area-table > button:not(.download)").click()
     assert len(page.texts("#area-table tbody tr")) == 400

@@ -7,14 +7,16 @@ from dataclasses import replace
 from decimal import ROUND_HALF_UP, Decimal
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from pyb3 import InputError, Pyb3Warning, open_run
+from pyb3 import InputError, Pyb3Warning, open_run, plot
 from pyb3.results.plots.charts import ESTIMATE_COLOUR, SERIES_COLOURS
 from pyb3.results.report.content import _numbers
 from pyb3.workflows.report import report, report_page
+from tests.support import as_export, estimate, series
 
 # Machado, Oliveira and Fernandes (2009), severity 1, on linear RGB.
 VISIONS = {
@@ -57,6 +59,52 @@ def test_bad_requests_are_explained(shown, cli, tmp_path):
     assert cli("report", shown.folder, "--overlay", tmp_path / "absent.csv").status == 2
     with pytest.raises(InputError, match="has no folder"):
         report(shown.run)
+
+
+def test_a_title_stays_text_and_its_page_can_be_replaced(shown, cli, tmp_path):
+    out = tmp_path / "sent.html"
+    for more in ([], ["--overwrite"]):
+        assert cli("report", shown.folder, "--title", "A <b> & c", "--out", out, *more).status == 0
+    assert "<h1>A &lt;b&gt; &amp; c</h1>" in out.read_text("utf-8")
+    assert "1 to 200" in cli("report", shown.folder, "--title", " ").err
+
+
+def test_what_the_first_release_saved_is_shown_in_a_readers_words(fixtures, tmp_path):
+    run = open_run(fixtures / "saved" / "version_1" / "run")
+    assert {"logquad", "splines"} < set(run.tables["methods"]["method"])
+    doubt = {"area": "SIM02", "indicator": "u5mr", "label": "rests on the prior", "detail": ""}
+    doubt["message"] = "So the curve rests on the prior and on the usual decline."
+    methods = run.tables["methods"].copy()
+    methods.loc[methods["indicator"] == "sex", "detail"] = "the split by age rests on the priors"
+    run = replace(
+        run, info=dict(run.info, cautions=[doubt]), tables=dict(run.tables, methods=methods)
+    )
+    page = report(run, out=tmp_path / "page.html")
+    assert not re.search("logquad|splines|priors?\\b", page.read_text("utf-8"))
+    fits = dict(row[:2] for row in content_of(page)["areas"][0]["fits"])
+    assert fits["imr"] == "A typical pattern of deaths by age; from U5MR and NMR"
+    texts = [text.get_text() for text in plot(run, "SIM02").texts]
+    assert {"Caution: too few data.", "Not official · Simulated data"} < set(texts)
+
+
+def test_regions_take_their_names_from_any_input(tmp_path):
+    years = np.arange(1990.5, 2000)
+    rows = pd.concat(series(years, 50, area=area) for area in ("GHA", "KEN"))
+    official = pd.DataFrame({"area": ["UNICEF_A", "UNICEF_B"], "year": 1995.5, "median": 50})
+    export = as_export(rows, official)
+    names = {"UNICEF_A": "Twin", "UNICEF_B": "Not this", "GHA": "Ghana", "KEN": "Kenya"}
+    export["Geographic area"] = export["REF_AREA"].map(names)
+    regions = pd.DataFrame({"area": "GHA", "region": [f"UNICEF_{x}" for x in "ABCD"]})
+    regions["Region Name"] = ["", "Twin", "West", ""]
+    births = pd.DataFrame({"area": ["GHA", "KEN"]}).merge(
+        pd.DataFrame({"year": np.arange(1980, 2001), "births": 500_000}), "cross"
+    )
+    run = estimate(export, indicators=["u5mr"], regions=regions, births=births)
+    shown = content_of(report(run, out=tmp_path / "page.html"))["regions"]
+    assert [region["name"] for region in shown][:4] == ["Twin", "Twin", "West", "UNICEF_D"]
+    assert "West (UNICEF_C)" in [text.get_text() for text in plot(run, "west").texts]
+    with pytest.raises(InputError, match="give one of UNICEF_A, UNICEF_B"):
+        plot(run, "Twin")
 
 
 def test_areas_that_the_overlay_lacks_are_named(shown, tmp_path):

@@ -7,7 +7,8 @@ from scipy import stats
 from scipy.special import logit
 
 from pyb3.fitting.step_result import Curve
-from pyb3.workflows.validate.forecasters import B3Forecaster, NeonatalForecaster, survey_errors
+from pyb3.indicators.under_five.survey_errors import survey_errors
+from pyb3.workflows.validate.forecasters import B3Forecaster, NeonatalForecaster
 from tests.hyperparameters import B3, NEONATAL
 
 COUNT = 40_000

@@ -1,53 +1,10 @@
 // One indicator of one place as an SVG chart, with its legend and a readout of values.
 
-const SHAPES = [
-  "m-3 0a3 3 0 1 0 6 0a3 3 0 1 0-6 0",
-  "m-2.7-2.7h5.4v5.4h-5.4z",
-  "m0-3.6l3.4 6.2h-6.8z",
-  "m0-3.8l3.8 3.8l-3.8 3.8l-3.8-3.8z",
-  "m0 3.6l3.4-6.2h-6.8z",
-  "m-3.6 0l6.2 3.4v-6.8z",
-  "m3.6 0l-6.2 3.4v-6.8z",
-];
-const COMPACT = new Intl.NumberFormat("en", { notation: "compact", maximumSignificantDigits: 3 });
-// Regions start in 1990, because before then few of their members have estimates.
+// Charts open at 1990, as UN IGME's reports do.
 const chartOptions = {
-  area: { excluded: true, errors: true, log: false, recent: false },
+  area: { excluded: true, errors: true, log: false, recent: true },
   region: { log: false, recent: true },
 };
-
-const seriesColour = (position) => content.colours[position % content.colours.length];
-const seriesShape = (position) => SHAPES[position % SHAPES.length];
-
-function evenTicks(low, high, count, smallestStep = 0) {
-  const rough = Math.max((high - low) / count, smallestStep);
-  const power = 10 ** Math.floor(Math.log10(rough));
-  const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough);
-  const ticks = [];
-  for (let i = Math.ceil(low / step); i * step <= high; i++) ticks.push(i * step);
-  return ticks;
-}
-
-function logTicks(low, high) {
-  const ticks = [];
-  for (let power = 10 ** Math.floor(Math.log10(low)); power <= high; power *= 10) {
-    ticks.push(...(high / low > 1000 ? [1] : [1, 2, 5]).map((factor) => factor * power));
-  }
-  const inside = ticks.filter((tick) => tick >= low && tick <= high);
-  return inside.length >= 3 ? inside : evenTicks(low, high, 5);
-}
-
-const line = (rows, scales, value) =>
-  "M" + rows.map((row) => `${scales.x(row.year)} ${scales.y(value(row))}`).join("L") + "h0";
-const ribbon = (rows, scales, lower, upper) =>
-  line(rows, scales, lower) + line([...rows].reverse(), scales, upper).replace("M", "L") + "z";
-const paths = (kind, parts, outline) =>
-  parts.map((part) => svg("path", { class: kind, d: outline(part) }));
-
-function bandPaths(estimate, scales) {
-  const known = stretches(estimate, (p) => p.lower != null && p.upper != null);
-  return paths("band", known, (part) => ribbon(part, scales, (p) => p.lower, (p) => p.upper));
-}
 
 function sparkline(curve, width, height, withBand) {
   const all = points(curve);
@@ -67,7 +24,7 @@ function sparkline(curve, width, height, withBand) {
 }
 
 // What the options leave of a chart, and the limits that hold it.
-function visible(chart, options) {
+function visible(chart, options, variable) {
   const all = points(chart.estimate);
   const from = options.recent && all.at(-1).year > 1991 ? 1990 : -Infinity;
   const estimate = all.filter((point) => point.year >= from);
@@ -85,42 +42,16 @@ function visible(chart, options) {
     ...overlay.map((point) => point.median),
     ...rows.filter((row) => row.included).map((row) => row.value),
   ].filter((value) => value > 0);
+  // The target may stretch the axis a little, but may not flatten an area far below it.
+  if (variable.target <= 2 * most(fitted)) fitted.push(variable.target);
   const [low, high] = fitted.length ? [least(fitted), most(fitted)] : [0.1, 1];
   // A stray excluded value may not flatten the rest.
   const near = rows.map((row) => row.value).filter((v) => v >= low / 3 && v <= 1.5 * high);
   const bottom = options.log ? least([low, ...near]) / 1.1 : 0;
   const top = 1.06 * most([high, ...near]);
   const outside = rows.filter((row) => row.value > top || row.value < bottom).length;
-  return { estimate, series, overlay, first, last, bottom, top, outside, options };
-}
-
-function makeScales(view, width, height) {
-  const box = { left: 44, right: width - 10, top: 20, bottom: height - 26 };
-  const warp = view.options.log ? (v) => Math.log(Math.max(v, view.bottom / 10)) : (v) => v;
-  const [low, high] = [warp(view.bottom), warp(view.top)];
-  const perYear = (box.right - box.left) / (view.last - view.first);
-  return {
-    box,
-    x: (year) => +(box.left + perYear * (year - view.first)).toFixed(1),
-    y: (v) => +(box.bottom - ((box.bottom - box.top) * (warp(v) - low)) / (high - low)).toFixed(1),
-    year: (x) => view.first + (x - box.left) / perYear,
-  };
-}
-
-function axes(view, { box, x, y }) {
-  const values = view.options.log ? logTicks(view.bottom, view.top) : evenTicks(0, view.top, 7);
-  const years = evenTicks(view.first, view.last, Math.min(10, (box.right - box.left) / 55), 1);
-  return [
-    values.flatMap((value) => [
-      svg("path", { class: "grid", d: `M${box.left} ${y(value)}H${box.right}` }),
-      svg("text", { x: box.left - 6, y: y(value) + 4, "text-anchor": "end" }, COMPACT.format(value)),
-    ]),
-    years.flatMap((year) => [
-      svg("path", { class: "axis", d: `M${x(year)} ${box.bottom}v5` }),
-      svg("text", { x: x(year), y: box.bottom + 19, "text-anchor": "middle" }, String(year)),
-    ]),
-    svg("path", { class: "axis", d: `M${box.left} ${box.bottom}H${box.right}` }),
-  ].flat();
+  const earlier = chart.series.flatMap(observations).filter((row) => row.year < from).length;
+  return { estimate, series, overlay, first, last, bottom, top, outside, earlier, options };
 }
 
 function seriesGroup({ name, position, rows }, scales, variable, options) {
@@ -151,34 +82,24 @@ function seriesGroup({ name, position, rows }, scales, variable, options) {
 function drawPlot(view, scales, variable, width, height) {
   const { box, x } = scales;
   const median = (part) => line(part, scales, (point) => point.median);
-  const future = stretches(view.estimate, (_, i) => [i - 1, i, i + 1].some((near) => view.estimate[near]?.projected));
+  const future = projections(view.estimate);
   const bound = (side) =>
     paths("overlay bound", stretches(view.overlay, (p) => p[side] != null), (part) =>
       line(part, scales, (point) => point[side]),
     );
-  const area = { x: box.left, y: box.top, width: box.right - box.left, height: box.bottom - box.top };
-  return svg(
-    "svg",
-    { viewBox: `0 0 ${width} ${height}`, "aria-hidden": "true" },
-    paths("future", future, (part) =>
-      `M${x(part[0].year)} ${box.top}H${x(part.at(-1).year)}V${box.bottom}H${x(part[0].year)}z`,
-    ),
-    axes(view, scales),
-    svg("text", { x: 0, y: 11 }, variable.unit),
-    // An inner svg element clips what it holds.
-    svg(
-      "svg",
-      { ...area, viewBox: Object.values(area).join(" ") },
-      bandPaths(view.estimate, scales),
-      [...view.series].reverse().map((series) => seriesGroup(series, scales, variable, view.options)),
-      paths("estimate", stretches(view.estimate, (point) => !point.projected), median),
-      paths("projection", future, median),
-      paths("overlay", view.overlay.length ? [view.overlay] : [], median),
-      bound("lower"),
-      bound("upper"),
-      svg("path", { class: "cursor" }),
-    ),
+  const shading = paths("future", future, (part) =>
+    `M${x(part[0].year)} ${box.top}H${x(part.at(-1).year)}V${box.bottom}H${x(part[0].year)}z`,
   );
+  return framed(view, scales, variable, width, height, shading, [
+    bandPaths(view.estimate, scales),
+    [...view.series].reverse().map((series) => seriesGroup(series, scales, variable, view.options)),
+    paths("estimate", stretches(view.estimate, (point) => !point.projected), median),
+    paths("projection", future, median),
+    paths("overlay", view.overlay.length ? [view.overlay] : [], median),
+    bound("lower"),
+    bound("upper"),
+    svg("path", { class: "cursor" }),
+  ]);
 }
 
 function legend(view, plot) {
@@ -272,7 +193,7 @@ function showChart(container, place, variableName, year) {
   const [note, side] = [html("p", { class: "muted" }), html("div")];
   const options = chartOptions[place.kind];
   const redraw = () => {
-    const view = visible(chart, options);
+    const view = visible(chart, options, variable);
     const width = Math.max(plot.clientWidth, 240);
     const height = Math.round(Math.max(270, Math.min(chart.series.length ? 470 : 330, 0.6 * width)));
     const scales = makeScales(view, width, height);
@@ -283,18 +204,13 @@ function showChart(container, place, variableName, year) {
       note,
       plot.querySelector(".error, .bar") && "Shading around a series: ±2 sampling errors. ",
       plot.querySelector(".dot.excluded") && "Hollow dots were left out of the fit. ",
-      view.outside && `${view.outside} of them lie outside the chart.`,
+      view.outside && `${view.outside} of them lie outside the chart. `,
+      view.earlier && `${view.earlier} observation(s) lie before 1990: clear “From 1990” to see them. `,
+      targetNote(view, variable),
     );
     followYears(plot, readout, view, scales, variable, year);
   };
-  const option = (name, text) => {
-    const change = (event) => {
-      options[name] = event.target.checked;
-      redraw();
-    };
-    const checked = options[name] ? "" : null;
-    return html("label", {}, html("input", { type: "checkbox", name, checked, change }), ` ${text}`);
-  };
+  const option = (name, text) => checkbox(options, name, text, redraw);
   const hasData = chart.series.length > 0;
   replace(
     container,
@@ -304,6 +220,7 @@ function showChart(container, place, variableName, year) {
       hasData && [option("excluded", "Excluded data"), option("errors", "Sampling errors")],
       option("log", "Log scale"),
       option("recent", "From 1990"),
+      downloadButton("Download CSV", place.area, () => csvOf([place])),
     ),
     html("div", { class: hasData ? "chart" : "chart plain" }, html("div", {}, plot, readout, note), side),
   );

@@ -4,6 +4,12 @@ const FIT_ORDER = ["u5mr", "imr", "nmr", "4q1", "10q5"];
 const fitTitle = (name) =>
   name === "sex" ? "Sex ratios" : (content.variables[name]?.indicatorTitle ?? name);
 
+function standing({ year, median, lower, upper }, { target }) {
+  const side = median <= target ? "At or below it" : "Above it";
+  const isUnsure = lower != null && lower <= target && target < upper;
+  return `${side} in ${Math.floor(year)}${isUnsure ? ", but the interval holds it" : ""}`;
+}
+
 function headlineFigures(place, { variable: name, year, baseYear }) {
   const [chart, variable] = [place.charts[name], content.variables[name]];
   const [now, base] = [pointAt(chart.estimate, year), pointAt(chart.estimate, baseYear)];
@@ -23,6 +29,7 @@ function headlineFigures(place, { variable: name, year, baseYear }) {
     estimate(`Estimate for ${year}`, now),
     compared && estimate(`Estimate for ${baseYear}`, base),
     compared && figure(`Change since ${baseYear}`, percent(now.median / base.median - 1) || "–"),
+    now && variable.target && figure(`SDG target for ${content.targetYear}`, String(variable.target), standing(now, variable)),
     other && estimate(`${content.overlay}, ${year}`, other, "Bounds"),
   );
 }
@@ -51,9 +58,9 @@ function otherIndicators(place, choice, choose) {
 }
 
 // A table that is built when it is first opened.
-function folded(title, headings, makeRows) {
+function folded(title, headings, makeRows, worded) {
   const toggle = ({ target }) => {
-    if (target.children.length === 1) target.append(plainTable(title, headings, makeRows()));
+    if (target.children.length === 1) target.append(plainTable(title, headings, makeRows(), worded));
   };
   return html("details", { toggle }, html("summary", {}, title));
 }
@@ -66,7 +73,7 @@ function estimatesTable(chart, variable) {
     ...(chart.overlay ? [amount(pointAt(chart.overlay, Math.floor(point.year))?.median, variable)] : []),
     point.projected && "projected",
   ];
-  const headings = ["Year", "#Estimate", "#90% interval", ...(chart.overlay ? ["#Overlay"] : []), "Note"];
+  const headings = ["Year", "#Estimate", "#90% interval", ...(chart.overlay ? ["#Compared with"] : []), "Note"];
   return folded("Estimates by year", headings, () => points(chart.estimate).reverse().map(row));
 }
 
@@ -80,7 +87,7 @@ function observationsTable(chart, variable) {
       row.included ? "included" : `not included: ${row.reason}`,
     ]);
   const headings = ["Series", "#Date", "#Value", "#Standard error", "Use"];
-  return chart.series.length && folded("Observations", headings, () => chart.series.flatMap(rows));
+  return chart.series.length && folded("Observations", headings, () => chart.series.flatMap(rows), true);
 }
 
 function biasesTable(place, name) {
@@ -89,7 +96,7 @@ function biasesTable(place, name) {
   const row = ([, series, kind, median, lower, upper]) =>
     [series, kind === "slope" ? "slope, for each year back" : kind, format(median), between(lower, upper, format)];
   const headings = ["Series", "Bias in", "#Estimate", "#90% interval"];
-  return own.length && folded("Estimated biases of the series", headings, () => own.map(row));
+  return own.length && folded("Estimated biases of the series", headings, () => own.map(row), true);
 }
 
 function reductionsTable(place, name) {
@@ -109,16 +116,16 @@ function fitsTable(place) {
   const rank = ([indicator]) => [...FIT_ORDER, indicator].indexOf(indicator);
   const rows = [...(place.fits ?? [])]
     .sort((a, b) => rank(a) - rank(b))
-    .map(([indicator, method, detail, latest, rhat, ess]) => [
+    .map(([indicator, method, latest, rhat, ess]) => [
       fitTitle(indicator),
-      [method === "b3" ? "B3" : method, detail].filter(Boolean).join("; "),
+      method,
       latest && String(Math.floor(latest)),
       fixed(rhat, 3),
       fixed(ess, 0),
     ]);
   const title = "Method and diagnostics";
   const headings = ["Indicator", "Method", "#Latest data", "#R-hat", "#ESS"];
-  return rows.length && [html("h3", {}, title), plainTable(title, headings, rows)];
+  return rows.length && [html("h3", {}, title), plainTable(title, headings, rows, true)];
 }
 
 // `heading` goes on top. A `brief` view has the figures and the chart alone.

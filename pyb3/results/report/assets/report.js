@@ -4,6 +4,9 @@ const SEXES = { total: "Both sexes", male: "Male", female: "Female" };
 
 for (const kind of ["area", "region"]) {
   for (const place of content[`${kind}s`]) place.kind = kind;
+  const uses = new Map();
+  for (const { name } of content[`${kind}s`]) uses.set(name, (uses.get(name) ?? 0) + 1);
+  for (const place of content[`${kind}s`]) place.hasNamesake = uses.get(place.name) > 1;
   const isWorld = (place) => kind === "region" && place.area === "WORLD";
   content[`${kind}s`].sort((a, b) => isWorld(b) - isWorld(a) || collator.compare(a.name, b.name));
 }
@@ -56,11 +59,14 @@ function addressedPlace() {
 function placeHeading(place) {
   const siblings = content[`${place.kind}s`];
   const [before, after] = [-1, 1].map((step) => siblings[siblings.indexOf(place) + step]);
+  const others = comparison.places.filter((other) => other !== place);
   return [
     html(
       "nav",
       { class: "steps", "aria-label": "Other places" },
       html("a", { href: `#${place.kind}s` }, `← All ${place.kind}s`),
+      !byId("compare").hidden &&
+        html("a", { href: comparisonAddress([place, ...others].slice(0, MOST_COMPARED)) }, "Compare"),
       before && placeLink(before, `Previous: ${before.name}`),
       after && placeLink(after, `Next: ${after.name}`),
     ),
@@ -68,7 +74,7 @@ function placeHeading(place) {
       "h2",
       { tabindex: -1 },
       place.name,
-      place.kind === "area" && place.area !== place.name && html("small", {}, ` ${place.area}`),
+      placeCode(place) && html("small", {}, ` ${place.area}`),
     ),
   ];
 }
@@ -85,6 +91,7 @@ function renderOverview() {
     byId("areas").querySelector("h2").textContent = content.areas[0].name;
     byId("search").closest(".search").hidden = true;
   }
+  showComparison(byId("comparison"), choice);
   // The tables are kept while the choice stands, and with them the reader's place.
   if (overviewKey === JSON.stringify(choice)) return;
   overviewKey = JSON.stringify(choice);
@@ -104,11 +111,12 @@ function render() {
 let lastPlace = null;
 
 function navigate() {
+  const isComparison = readComparison();
   const place = render();
-  const id = place ? "place" : location.hash.slice(1) || (lastPlace && `${lastPlace.kind}s`);
+  const id = place ? "place" : isComparison ? "compare" : location.hash.slice(1) || (lastPlace && `${lastPlace.kind}s`);
   const section = id && byId(id);
   const cameFrom = lastPlace && placeLink(lastPlace).hash;
-  const link = section && !place && [...section.querySelectorAll("tbody a")].find((a) => a.hash === cameFrom);
+  const link = section && !place && !isComparison && [...section.querySelectorAll("tbody a")].find((a) => a.hash === cameFrom);
   section?.scrollIntoView?.();
   if (link) link.focus();
   else section?.querySelector?.("h2")?.focus({ preventScroll: true });

@@ -7,25 +7,28 @@ const searchable = (text) => text.normalize("NFKD").replace(/\p{M}/gu, "").toLow
 const scrolling = (label, table) =>
   html("div", { class: "scroll tall", tabindex: 0, role: "group", "aria-label": label }, table);
 
-function tableRow(cells, kinds) {
+function tableRow(cells, kinds, labels = []) {
   const cell = (value, i) =>
-    html(i ? "td" : "th", { class: kinds[i], scope: i ? null : "row" }, value);
+    html(i ? "td" : "th", { class: kinds[i], scope: i ? null : "row", "data-label": labels[i] }, value);
   return html("tr", {}, cells.map(cell));
 }
 
-// A heading that starts with # is that of a column of numbers.
-function plainTable(label, headings, rows) {
+// A heading that starts with # is that of a column of numbers. A `worded` table has sentences too.
+function plainTable(label, headings, rows, worded = false) {
   const kinds = headings.map((heading) => (heading.startsWith("#") ? "number" : null));
   const head = headings.map((text, i) =>
     html("th", { scope: "col", class: kinds[i] }, text.replace(/^#/, "")),
   );
-  const body = html("tbody", {}, rows.map((cells) => tableRow(cells, kinds)));
-  return scrolling(label, html("table", {}, html("thead", {}, html("tr", {}, head)), body));
+  const labels = headings.map((heading, i) => kinds[i] && heading.slice(1));
+  const body = html("tbody", {}, rows.map((cells) => tableRow(cells, kinds, labels)));
+  return scrolling(label, html("table", { class: worded ? "worded" : null }, html("thead", {}, html("tr", {}, head)), body));
 }
 
 const placeLink = (place, text = place.name) =>
   html("a", { href: `#${place.kind}=${encodeURIComponent(place.area)}` }, text);
 const noteWords = (place) => [...new Set((place.notes ?? []).map(([word]) => word))];
+const noteTags = (place) => noteWords(place).map((word) => html("span", { class: "tag" }, word));
+const placeCode = ({ area, name, kind }) => (area === name || (kind === "region" && area === "WORLD") ? "" : area);
 
 function placeRow(place, { variable, year, baseYear }) {
   const chart = place.charts[variable];
@@ -50,18 +53,24 @@ function placeColumns(rows, { variable: name, year, baseYear }) {
   const number = (id, title, key, format, kind = "number") => ({
     id, title, key, kind, cell: (row) => (Number.isFinite(key(row)) ? format(key(row)) : "–"),
   });
+  const isCompared = rows.some((row) => row.chart?.overlay);
   const value = (v) => amount(v, variable);
-  const code = ({ area, name, kind }) =>
-    kind === "area" && area !== name && html("span", { class: "muted optional" }, ` ${area}`);
+  // A region's code is shown only to tell namesakes apart. On a phone, notes stand under the name.
+  const nameCell = ({ place }) => [
+    placeLink(place),
+    (place.hasNamesake || (place.kind === "area" && placeCode(place))) &&
+      html("span", { class: place.hasNamesake ? "muted" : "muted optional" }, ` ${place.area}`),
+    noteWords(place).length && html("span", { class: "notes narrow" }, noteTags(place)),
+  ];
   return [
-    { id: "name", title: "Name", key: (row) => row.place.name, cell: (row) => [placeLink(row.place), code(row.place)] },
+    { id: "name", title: "Name", key: (row) => row.place.name, cell: nameCell },
     {
       ...number("now", String(year), (row) => row.now?.median),
       cell: ({ now }) => (now ? [now.projected && "* ", html("strong", {}, value(now.median))] : "–"),
     },
-    { title: "90% interval", kind: "number", cell: (row) => interval(row.now, variable) },
-    content.overlay && number("other", "Overlay", (row) => row.other, value),
-    content.overlay && number("difference", "Difference", (row) => row.difference, (v) => percent(v, 1)),
+    { title: "90% interval", kind: "number interval", cell: (row) => interval(row.now, variable) },
+    isCompared && number("other", "Compared with", (row) => row.other, value, "number optional"),
+    isCompared && number("difference", "Difference", (row) => row.difference, (v) => percent(v, 1)),
     baseYear < year && number("base", String(baseYear), (row) => row.base, value, "number optional"),
     baseYear < year && number("change", `Change since ${baseYear}`, (row) => row.change, percent, "number optional"),
     { title: "Trend", kind: "optional", cell: (row) => row.chart && sparkline(row.chart.estimate, 90, 22) },
@@ -69,8 +78,9 @@ function placeColumns(rows, { variable: name, year, baseYear }) {
     rows.some((row) => noteWords(row.place).length) && {
       id: "notes",
       title: "Notes",
+      kind: "notes optional",
       key: (row) => noteWords(row.place).join() || undefined,
-      cell: (row) => noteWords(row.place).map((word) => html("span", { class: "tag" }, word)),
+      cell: (row) => noteTags(row.place),
     },
   ].filter(Boolean);
 }
@@ -107,10 +117,13 @@ class PlaceTable {
         { class: "caption muted" },
         `${variable.title}: ${lowerFirst(variable.unit)}.`,
         this.rows.some((row) => row.now?.projected) && " * Projected.",
-        content.overlay && ` Overlay: ${content.overlay}. Difference: this run against it.`,
+        this.rows.some((row) => row.chart?.overlay) && ` Compared with: ${content.overlay}. Difference: this run against it.`,
       ),
       scrolling(this.label, table),
       this.more,
+      downloadButton("Download CSV, all years", `${this.label} ${choice.variable}`, () =>
+        csvOf(this.matching.map((row) => row.place), [choice.variable]),
+      ),
     );
     return this.refresh();
   }
@@ -138,6 +151,7 @@ class PlaceTable {
       if (column !== sorter) this.head[i].removeAttribute("aria-sort");
       else this.head[i].setAttribute("aria-sort", this.direction > 0 ? "ascending" : "descending");
     });
+    this.matching = rows;
     const kinds = this.columns.map((column) => column.kind);
     const element = (row) =>
       (row.element ??= tableRow(this.columns.map((column) => column.cell(row)), kinds));
