@@ -13,7 +13,7 @@ from pyb3.indicators.under_five.area import SERIES, has_fixed_level, with_data_m
 from pyb3.inputs.observations.flags import UNFLAGGED
 from pyb3.inputs.observations.pairing import paired_with_under_five
 from pyb3.inputs.observations.source_types import VR
-from pyb3.inputs.observations.table import by_area
+from pyb3.inputs.observations.table import by_area, included
 from pyb3.results.contents import RunContents
 from pyb3.results.fitted import KEYS, hyperparameters, medians_at, unadjusted
 
@@ -34,13 +34,13 @@ def residuals_of(
     if saved is not None:
         by_sex = saved["quantity"] == SEX_RATIO
         saved = saved[by_sex if fit == "sex" else ~by_sex & (saved["indicator"] == fit)]
-    rows = run.observations[run.observations["include"].astype(bool)]
+    rows = run.observations.astype({"include": bool})  # an excluded U5MR may be an NMR's partner
     if areas is not None:
         rows = rows[rows["area"].isin(areas)]
         saved = None if saved is None else saved[saved["area"].isin(areas)]
     rows = rows[~rows["area"].isin(() if saved is None else saved["area"]) & (rows["value"] > 0)]
     is_read = rows["sex"] != "total" if fit == "sex" else rows["sex"] == "total"
-    if not (is_read & ((rows["indicator"] == fit) | (fit == "sex"))).any():
+    if not (is_read & rows["include"] & ((rows["indicator"] == fit) | (fit == "sex"))).any():
         return pd.DataFrame() if saved is None else saved, []
     rows = rows.assign(**{flag: value for flag, value in UNFLAGGED.items() if flag not in rows})
     work_out = {"nmr": _of_neonatal_ratios, "sex": _of_sex_ratios}.get(fit, _of_rates)
@@ -73,7 +73,7 @@ def _without_additions(run: RunContents, rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _of_rates(run: RunContents, rows: pd.DataFrame, indicator: str) -> pd.DataFrame:
-    rows = _without_guessed_errors(with_data_model(rows[rows["indicator"] == indicator]))
+    rows = _without_guessed_errors(with_data_model(included(rows, indicator)))
     rows["log_observed"] = np.log(rows["value"])
     fitted, fixed = medians_at(unadjusted(run), rows), hyperparameters(run, indicator) or {}
     bias = _biases(run, rows, fixed.get("level_bias_mean", {}))

@@ -172,7 +172,7 @@ def _export_workbook(run: Run, path: Path, selection: _Selection, overlay: Overl
     sheets = {"About": about(run)}
     for title, whole in tables.items():
         table = selection.of(whole).copy()
-        if "name" not in table:
+        if "name" not in table and (title != "regions" or run.info.get("region_names")):
             table.insert(1, "name", [names.get(area, area) for area in table["area"].tolist()])
         if title == "methods":
             table["description"] = methods_in_words(table)
