@@ -103,18 +103,29 @@ def _shown(columns: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         )
     worst = np.sort(np.argsort(-np.nan_to_num(rhat, nan=np.inf), kind="stable")[:MOST_PANELS])
     sizes = diagnostics.bulk_ess(values[..., worst])
+    # Such a chain has no density, and so would be missing from its panel.
+    stuck = np.where((np.ptp(values, axis=1) == 0).any(axis=0), "; a chain never moved", "")
     return {
-        f"{names[cell]}\nR-hat {rhat[cell]:.2f}, ESS {size:,.0f}": values[..., cell]
+        f"{names[cell]}\nR-hat {rhat[cell]:.2f}, ESS {size:,.0f}{stuck[cell]}": values[..., cell]
         for cell, size in zip(worst, sizes, strict=True)
     }
 
 
+def _ranks(values: np.ndarray) -> np.ndarray:
+    """Ties are broken at random, or the chains of any discrete node would seem to differ."""
+    order = np.lexsort([np.random.default_rng(0).random(values.size), values.ravel()])
+    return order.argsort().reshape(values.shape).astype(float)
+
+
 def _figure(arviz: Any, cells: dict[str, np.ndarray], kind: Kind) -> "Figure":
     from matplotlib import pyplot, rc_context
+    from matplotlib.ticker import MaxNLocator
 
     columns = min(len(cells), 4 if len(cells) > 9 else 2 if len(cells) == 4 else 3)
     rows = -(-len(cells) // columns)
     size = (max(_PANEL[0] * columns, 8), max(_PANEL[1] * rows, 3.2))
+    if kind == "rank":
+        cells = {name: _ranks(own) for name, own in cells.items()}
     posterior = xr.Dataset({name: (("chain", "draw"), own) for name, own in cells.items()})
     posterior = posterior.assign_coords({d: np.arange(n) for d, n in posterior.sizes.items()})
     draw = _before_1 if arviz.__version__.startswith("0.") else _since_1
@@ -123,12 +134,17 @@ def _figure(arviz: Any, cells: dict[str, np.ndarray], kind: Kind) -> "Figure":
     with (
         rc_context({"text.parse_math": False}),
         arviz.rc_context({"plot.max_subplots": 4 * MOST_PANELS}),
+        warnings.catch_warnings(),
     ):
+        for about_arviz in (FutureWarning, DeprecationWarning):  # nothing that a user can change
+            warnings.simplefilter("ignore", about_arviz)
+        warnings.filterwarnings("ignore", "Your data appears to have a single value")
         figure = draw(arviz, posterior, kind, (rows, columns), size)
     pyplot.close(figure)  # the caller holds it now
     for axes, title in zip(figure.axes, cells, strict=False):
         axes.set_title(title, size=9, parse_math=False)
-        axes.tick_params(labelsize=8)
+        axes.tick_params(labelsize=8, labelbottom=True)
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.xaxis.label.set_fontsize(8)
         axes.yaxis.label.set_fontsize(8)
     figure.set_layout_engine("constrained")
@@ -160,7 +176,7 @@ def _since_1(
     if kind == "density":
         summaries = ("credible_interval", "point_estimate", "point_estimate_text")
         options |= {"sample_dims": ["draw"], "visuals": dict.fromkeys(summaries, False)}
-        options |= {"cols": ["__variable__"], "aes": {"color": ["chain"]}}
+        options |= {"kind": "kde", "cols": ["__variable__"], "aes": {"color": ["chain"]}}
     draw = getattr(
         arviz, {"trace": "plot_trace", "rank": "plot_rank", "density": "plot_dist"}[kind]
     )

@@ -9,13 +9,13 @@ import xarray as xr
 from pyb3.errors import InputError, suggestion
 from pyb3.files import PathLike, marks, output_file, write_csv
 from pyb3.files.figures import drawn_to
-from pyb3.messages import warn
+from pyb3.messages import naming, warn
 from pyb3.results.fitted import hyperparameters
 from pyb3.results.lookup import as_run, find_areas, find_indicator
 from pyb3.results.plots.charts import area_names, is_simulated
 from pyb3.results.residuals import FITS, no_residuals, residuals_of
 from pyb3.results.run import Run
-from pyb3.results.words import FIT_NAMES
+from pyb3.results.words import FIT_NAMES, in_words
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -152,10 +152,13 @@ def _drawn(
         return _chains(sheet, run, name, areas, indicator, years, nodes)
     if name == "biases":
         return _biases(sheet, run, indicator)
+    if name != "residuals":
+        _note_doubts(sheet, run, "nmr" if name.startswith("neonatal") else "sex", areas)
     if name == "neonatal-outliers":
         return neonatal.outliers(sheet, run, areas, years)
     if name == "residuals":
         ((fit, (table, notes)),) = _residuals(run, areas, indicator, 1).items()
+        _note_doubts(sheet, run, fit, areas)
         for note in notes:
             sheet.lacks(note)
         shown = table["area"].unique()
@@ -173,6 +176,22 @@ def _drawn(
     return draw[name](sheet, run, areas)
 
 
+def _note_doubts(sheet: "Sheet", run: Run, fit: str, areas: Sequence[str] | None) -> None:
+    """The fits that did not converge, and the cautions about areas that are shown by name."""
+    shown = run.estimates["area"].unique() if areas is None else areas
+    fits = {*shown, run.info.get("global_label", "global")}
+    short = (e["area"] for e in run.info.get("unconverged", []) if e["indicator"] == fit)
+    if text := naming((area for area in short if area in fits), "Not converged: {}."):
+        sheet.notes.append(text)
+    doubts = (
+        f"{entry['area']} ({in_words(entry['label'])})"
+        for entry in run.info.get("cautions", [])
+        if entry["area"] in shown and entry["indicator"] in (fit, "u5mr" * (fit != "10q5"))
+    )
+    if (areas is not None or len(shown) == 1) and (text := naming(doubts, "Caution: {}.")):
+        sheet.notes.append(text)
+
+
 def _biases(sheet: "Sheet", run: Run, indicator: str | None) -> "Figure":
     from pyb3.results.figures.biases import prediction_intervals
 
@@ -185,6 +204,7 @@ def _biases(sheet: "Sheet", run: Run, indicator: str | None) -> "Figure":
         sheet.lacks(
             f"These are U5MR's variances, with mean biases of 0: none were fitted to {fit}."
         )
+    _note_doubts(sheet, run, fit, [])
     posterior, rate = run.global_fits.get(fit), FIT_NAMES.get(fit, fit)
     return prediction_intervals(sheet, chosen.values, posterior, rate, run.info.get("seed") or 1)
 

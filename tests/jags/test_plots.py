@@ -8,6 +8,7 @@ from matplotlib import pyplot
 
 from pyb3 import InputError, Pyb3Error, Pyb3Warning, jags
 from pyb3.jags.cells import dataset
+from pyb3.jags.plots import _ranks
 
 VALUES = np.random.default_rng(1).normal(size=(2, 200, 2, 2))
 VALUES[1, :, 1, 0] += 5
@@ -26,10 +27,22 @@ def test_each_chain_of_each_cell_is_traced():
 
 
 def test_each_chain_has_its_own_density():
-    (axes,) = jags.plot(DRAWS, "density", nodes=["m[2, 1]"]).axes
+    (axes,) = jags.plot(DRAWS.isel(draw=slice(50)), "density", nodes=["m[2, 1]"]).axes
     means = [np.average(own.get_xdata(), weights=own.get_ydata()) for own in axes.lines]
-    assert means == pytest.approx([0, 5], abs=0.3)
+    assert means == pytest.approx([0, 5], abs=0.45)
+    assert all(0 < own.get_ydata().argmax() < len(own.get_ydata()) - 9 for own in axes.lines)
     assert axes.lines[0].get_color() != axes.lines[1].get_color()
+
+
+def test_tied_draws_get_even_ranks_and_a_stuck_chain_is_named():
+    coin = (VALUES[..., 0, 0] > 0).astype(float)
+    ranks = _ranks(coin)
+    assert (
+        sorted(ranks.flat) == list(range(400)) and ranks[coin == 0].max() < ranks[coin == 1].min()
+    )
+    assert abs(ranks[0][coin[0] == 0].mean() - ranks[1][coin[1] == 0].mean()) < 25
+    stuck = dataset({"z": coin * [[1], [0]]}, {"z": []}, 1, 1)
+    assert "a chain never moved" in jags.plot(stuck, "density").axes[0].get_title()
 
 
 def test_of_too_many_cells_the_worst_are_shown(monkeypatch):

@@ -14,7 +14,7 @@ from pyb3.results.figures.sheet import BLUE, RED, Sheet, legend_below
 from pyb3.seeds import generator
 
 _COLOURS = {5: BLUE, 15: RED}  # by years of recall
-_COUNT = 40_000
+_COUNT, _WIDEST = 40_000, 300
 
 
 def prediction_intervals(
@@ -46,6 +46,9 @@ def prediction_intervals(
         axes.hlines(places, *whole, color=colour, alpha=0.25, linewidth=10)
         axes.hlines(places, *bias_only, color=colour, linewidth=1.8)
         axes.plot(100 * np.exp(bias.mean(axis=0)), places, "|", color=colour, ms=12, mew=2)
+    if axes.get_xlim()[1] > _WIDEST:
+        axes.set_xlim(0, _WIDEST)
+        sheet.notes.append("An interval that passes the axis is of a type with too few series.")
     axes.axvline(100, color="black", linewidth=1)
     axes.set_yticks(range(len(types)), types)
     axes.set_ylim(len(types) - 0.5, -0.5)

@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from pyb3.draws import QUANTILES
+from pyb3.fitting.residuals import NEONATAL_RATIO
 from pyb3.results.figures.sheet import BLUE, GREY, RED, Sheet, dots, loess, logarithmic, whole_years
 
 _WIDEST = 6  # standard deviations
@@ -24,7 +25,8 @@ def in_sample(sheet: Sheet, table: pd.DataFrame, subject: str) -> Figure:
     if left_out := score.isna().sum():
         sheet.notes.append(f"Not shown: {left_out:,} without a known error, such as incomplete VR.")
     shown = table.assign(score=score).dropna(subset="score")
-    figure = residual_panels(sheet, shown, "Fitted rate, per 1,000", is_standardised)
+    level = "U5MR" if (table["quantity"] == NEONATAL_RATIO).all() else "rate of both sexes"
+    figure = residual_panels(sheet, shown, f"Fitted {level}, per 1,000", is_standardised)
     return sheet.finish(figure, f"In-sample residuals: {subject}")
 
 

@@ -142,6 +142,14 @@ def test_any_run_gives_the_figure_or_says_what_it_lacks(first_release, name):
             assert lacking is not nothing or "The run" in said
 
 
+def test_a_figure_repeats_the_doubts_about_what_it_shows(eventful):
+    doubt = {"area": "NA", "indicator": "u5mr", "label": "projected far"}
+    run = replace(eventful, info=dict(eventful.info, cautions=[doubt]))
+    said = words(pyb3.figure(run, "residuals", areas=["NA"]))
+    assert "Not converged: NA." in said and "Caution: NA (projected far)." in said
+    assert "NA" not in words(pyb3.figure(run, "residuals", areas=["=1+1"]))
+
+
 def test_residuals_without_biases_or_errors_say_so(first_release):
     said = words(pyb3.figure(replace(first_release, tables={}, _hyperparameters={}), "residuals"))
     assert "no biases of the series" in said and "not standardised" in said
