@@ -122,6 +122,7 @@ class Tables(_Section):
     hiv: Path | None = None
     life_tables: Path | None = None
     infant_relations: Path | None = None
+    country_table: Path | None = None
     hyperparameters: Path | None = None
     published: Path | None = None  # estimates to check the run against; they enter no fit
 

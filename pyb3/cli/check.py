@@ -19,6 +19,7 @@ def check(
     crises: options.Crises = None,
     hiv: options.Hiv = None,
     life_tables: options.LifeTables = None,
+    country_table: options.CountryTable = None,
     config: options.ConfigFile = None,
 ) -> None:
     """Say what `estimate` would read, drop, assume and refuse. Exits with 2 if there is a fault."""
@@ -28,7 +29,7 @@ def check(
         files, indicators=options.comma_list(indicators), areas=options.comma_list(areas),
         end_year=end_year, hyperparameters=hyperparameters, u5mr=u5mr, births=births,
         population=population, regions=regions, crises=crises, hiv=hiv, life_tables=life_tables,
-        config=config, nation=nation,
+        config=config, nation=nation, country_table=country_table,
     )  # fmt: skip
     typer.echo(found)
     if len(found.faults):

@@ -36,6 +36,7 @@ def estimate(
     crises: options.Crises = None,
     hiv: options.Hiv = None,
     life_tables: options.LifeTables = None,
+    country_table: options.CountryTable = None,
     config: options.ConfigFile = None,
     form: Annotated[Form, typer.Option(help="Two forms of one posterior.")] = Form.blocked,
     model_file: Annotated[
@@ -66,6 +67,7 @@ def estimate(
             crises=crises,
             hiv=hiv,
             life_tables=life_tables,
+            country_table=country_table,
             config=config,
             form=form.value,
             model_file=model_file or (),

@@ -24,7 +24,10 @@ Scheduler = Annotated[
 ]
 
 ObservationFiles = Annotated[
-    list[Path], typer.Argument(metavar="FILE...", help="In UN IGME's layouts or our own.")
+    list[Path],
+    typer.Argument(
+        metavar="FILE...", help="In UN IGME's layouts or our own; or its R code's input folder."
+    ),
 ]
 RunFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
 Areas = Annotated[
@@ -36,7 +39,11 @@ Indicators = Annotated[
     typer.Option(help="Of u5mr,nmr,imr,sex,10q5. Default: all that the input supports."),
 ]
 Hyperparameters = Annotated[
-    Path | None, typer.Option(help="An earlier run's hyperparameters.json. Default: shipped.")
+    list[Path] | None,
+    typer.Option(
+        help="An earlier run's hyperparameters.json, or UN IGME's data.global.rda (repeat it for"
+        " IMR's). Default: shipped."
+    ),
 ]
 Nation = Annotated[
     str | None, typer.Option(help="The area whose provinces the others are. Needs --births.")
@@ -52,6 +59,9 @@ Regions = Annotated[Path | None, typer.Option(help="Which areas make up which re
 Crises = Annotated[Path | None, typer.Option(help="Crisis mortality, added after the fit.")]
 Hiv = Annotated[Path | None, typer.Option(help="HIV mortality, taken out and added back.")]
 LifeTables = Annotated[Path | None, typer.Option(help="Model life tables, for IMR.")]
+CountryTable = Annotated[
+    Path | None, typer.Option(help="UN IGME's infoUNinclHIV.csv, with each method for IMR.")
+]
 ConfigFile = Annotated[Path | None, typer.Option(help="A TOML file of settings and area options.")]
 
 # For the commands that turn records into observations.

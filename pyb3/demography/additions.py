@@ -23,6 +23,9 @@ class Additions:
         self._is_hiv = is_hiv
         self.by_area: dict[str, pd.DataFrame] = {}
         self._without_imr: list[str] = []
+        self._by_igme_rules: set[str] = set()
+        if table is not None and "by_igme_rules" in table:
+            self._by_igme_rules = set(table["area"][table["by_igme_rules"].eq(True)])
         for area, rows in [] if table is None else table.groupby("area"):
             wide = rows.pivot(index="year", columns="indicator", values="rate")
             wide = wide.reindex(columns=["u5mr", "imr", "nmr", "10q5"]).sort_index()
@@ -43,6 +46,9 @@ class Additions:
         rates = self._rates(area, indicator)
         if rates.empty:
             return np.zeros(len(dates))
+        if area in self._by_igme_rules:  # dates to a tenth, and nothing in the first year itself
+            rounded = np.floor(10 * np.asarray(dates) + 0.5) / 10
+            return np.where(dates > rates.index[0], np.interp(rounded, rates.index, rates), 0)
         if self._is_hiv:
             return np.where(dates >= rates.index[0] - 0.5, np.interp(dates, rates.index, rates), 0)
         return rates.reindex(np.floor(dates) + 0.5, fill_value=0).to_numpy()

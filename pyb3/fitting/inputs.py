@@ -3,8 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
-from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec
 
 import numpy as np
 import pandas as pd
@@ -26,11 +25,12 @@ from pyb3.fitting.nation import (
     shared_additions,
     with_national_totals,
 )
-from pyb3.fitting.provenance import as_taken, describe
+from pyb3.fitting.sources import Sources
 from pyb3.fitting.step_result import GLOBAL
 from pyb3.formats.tables import Source
 from pyb3.inputs.areas.finding import find_areas
 from pyb3.inputs.areas.matching import matched, matched_config, respellings
+from pyb3.inputs.auxiliary.country_table import read_country_table, with_codes, with_infant_methods
 from pyb3.inputs.auxiliary.life_tables import (
     check_default_family,
     read_infant_relations,
@@ -45,17 +45,14 @@ from pyb3.inputs.estimates.table import open_estimates
 from pyb3.inputs.observations.layouts import INTERNAL_DATABASE, OWN_LAYOUT
 from pyb3.inputs.observations.table import (
     Observations,
-    as_list,
     by_area,
     included,
-    read_observations,
     spelt_as,
 )
-from pyb3.messages import AboutAreas, collected_notes, collected_warnings, only_about, warn
+from pyb3.messages import AboutAreas, collected_warnings, only_about, warn
 
 LATEST_END_YEAR = 2100
 
-Given = TypeVar("Given")
 Arguments = ParamSpec("Arguments")
 
 
@@ -181,21 +178,12 @@ def read_inputs(
     given_u5mr: GivenU5MR | None = None,
     rates: Sequence[str] = RATES,
     nation: str | None = None,
+    country_table: Source | None = None,
 ) -> Inputs:
     """`rates` are the indicators that observations may be of."""
     settings = read_config(config)
-    provenance = [describe("observations", source) for source in as_list(observations)]
-
-    def optional(role: str, source: Source | None, read: Callable[[Source], Any]) -> Any:
-        source = given_or_configured(role, source, settings)
-        if source is None:
-            return None
-        entry = describe(role, source)
-        with collected_notes() as notes:
-            table = read(source)
-        provenance.append(entry | as_taken(notes))
-        return table
-
+    sources = Sources(observations, settings)
+    optional, provenance = sources.table, sources.provenance
     tables = {
         "births": optional("births", births, read_births),
         "population": optional("population", population, read_population),
@@ -203,10 +191,9 @@ def read_inputs(
     groups = optional("regions", regions, read_regions)
     crisis_table = optional("crises", crises, read_crises)
     hiv_table = optional("hiv", hiv, read_hiv)
-    with collected_notes() as notes:
-        found = read_observations(observations, rates)
-    for entry, said in zip(provenance, notes, strict=False):  # a note for each file
-        entry |= as_taken([said])
+    countries = optional("country_table", country_table, read_country_table)
+    tables["births"] = with_codes(tables["births"], countries)
+    found = sources.observations(rates)
     if nation is not None:
         nation, given_u5mr = find_nation(str(nation), found.table, given_u5mr)
     if given_u5mr is not None:
@@ -220,6 +207,7 @@ def read_inputs(
         labels = found.published_names | published.names
         found = replace(found, published=published.table, published_names=labels)
     region_names = _region_names(groups, found.published_names)
+    found = replace(found, notes=[*found.notes, *sources.tell_of_folder()])
     other_areas = set() if given_u5mr is None else set(given_u5mr.table["area"])
     found = spelt_as(found, other_areas)
     names = dict(found.table[["area", "name"]].to_numpy())
@@ -237,6 +225,10 @@ def read_inputs(
     relations = matched(relations, known, "the IMR relations")
     found = replace(found, published=matched(found.published, known, "the published estimates"))
     table = with_configured_inclusion(found.table, settings)
+    if countries is not None:
+        countries = matched(countries, known, "the country table")
+        infants = set(included(table, "imr")["area"])
+        settings = with_infant_methods(settings, countries, known, infants, families is not None)
     is_igme = table["file"].map(found.files) != OWN_LAYOUT
     table, copies = without_copies(table, is_igme)
     found = replace(found, notes=[*found.notes, *copies])
@@ -282,14 +274,6 @@ def _region_names(regions: pd.DataFrame | None, published: dict[str, str]) -> di
         return {}
     names = published | regions.attrs.get("names", {})
     return {region: names[region] for region in regions["region"].unique() if region in names}
-
-
-def given_or_configured(role: str, given: Given | None, config: Config) -> Given | Path | None:
-    """A table that is given directly goes before the one that the configuration names."""
-    configured = getattr(config.tables, role, None)
-    if given is not None and configured is not None:
-        warn(f"The configuration's {role} table was not used, since another was given.")
-    return configured if given is None else given
 
 
 def rows_to_fit(

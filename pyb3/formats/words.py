@@ -12,7 +12,7 @@ def by_spelling(spellings: Mapping[str, Sequence[str]]) -> dict[str, str]:
 
 SEXES = by_spelling(
     {
-        "total": ("", "t", "totals", "both", "both sexes", "all"),
+        "total": ("", "t", "b", "totals", "both", "both sexes", "all"),
         "male": ("m", "males", "boys"),
         "female": ("f", "females", "girls"),
     }

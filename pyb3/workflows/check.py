@@ -11,6 +11,7 @@ from pyb3.files import PathLike
 from pyb3.formats.tables import Source
 from pyb3.indicators.registry import RATES, checked_names
 from pyb3.inputs.estimates.cells import no_estimates
+from pyb3.inputs.input_folder import find_input_folder
 from pyb3.inputs.observations import flags
 from pyb3.inputs.observations.pairing import (
     INTERPOLATED,
@@ -63,7 +64,7 @@ def check(
     indicators: Sequence[str] | None = None,
     areas: Sequence[str] | None = None,
     end_year: int | None = None,
-    hyperparameters: PathLike | None = None,
+    hyperparameters: PathLike | Sequence[PathLike] | None = None,
     u5mr: Source | Run | None = None,
     nation: str | None = None,
     births: Source | None = None,
@@ -72,6 +73,7 @@ def check(
     crises: Source | None = None,
     hiv: Source | None = None,
     life_tables: Source | None = None,
+    country_table: Source | None = None,
     config: ConfigSource = None,
 ) -> Check:
     """Go through `estimate`, whose arguments these are, without its fits.
@@ -87,6 +89,7 @@ def check(
                 observations, asked, read_config(config), hyperparameters, u5mr, areas=areas,
                 end_year=end_year, births=births, population=population, regions=regions,
                 crises=crises, hiv=hiv, life_tables=life_tables, nation=nation,
+                country_table=country_table,
             )  # fmt: skip
             inputs, steps = prepared.inputs, rehearse(prepared)
         found = _of_areas(inputs.observations, inputs.areas)
@@ -101,7 +104,8 @@ def check(
         warnings, failures = run.info["warnings"][len(found.notes) :], run.info["failures"]
     except Pyb3Error as error:
         if found is None:
-            found, warnings = read_observations(observations, list(RATES)), []
+            files = find_input_folder(observations).observations
+            found, warnings = read_observations(files, list(RATES)), []
             found = replace(found, table=with_never_read(found.table))
         if not any(message in str(error) for message in found.faults["message"]):
             failures = [{"area": "", "indicator": "", "message": str(error)}]

@@ -32,7 +32,7 @@ def estimate(
     areas: Sequence[str] | None = None,
     end_year: int | None = None,
     refit: bool = False,
-    hyperparameters: PathLike | None = None,
+    hyperparameters: PathLike | Sequence[PathLike] | None = None,
     u5mr: Source | Run | None = None,
     nation: str | None = None,
     births: Source | None = None,
@@ -41,6 +41,7 @@ def estimate(
     crises: Source | None = None,
     hiv: Source | None = None,
     life_tables: Source | None = None,
+    country_table: Source | None = None,
     config: ConfigSource = None,
     form: Form = "blocked",
     model_file: PathLike | Sequence[PathLike] = (),
@@ -56,14 +57,16 @@ def estimate(
     others are finished.
 
     Args:
-        observations: One or more tables, in UN IGME's layouts or our own.
+        observations: One or more tables, in UN IGME's layouts or our own; or the `input` folder
+            of its R code, whose other tables are then taken too.
         out: The run's folder. With one, an interrupted call resumes; without, nothing is written.
         indicators: Of u5mr, nmr, imr, sex and 10q5; those that they rest on are added.
             By default, all that the input supports.
         areas: Codes or names. A global fit still uses every area.
         end_year: By default, that of the latest included observation.
         refit: Run the global models on this input first.
-        hyperparameters: The hyperparameters.json of an earlier run, instead of the shipped ones.
+        hyperparameters: The hyperparameters.json of an earlier run, instead of the shipped ones;
+            or UN IGME's data.global.rda, of U5MR, IMR or both.
         u5mr: An earlier run or published estimates, instead of fitting U5MR.
         nation: The area whose provinces all the others are. They share each series' bias, borrow
             strength from its curve, and add up to it in every draw. It needs `births`.
@@ -73,9 +76,11 @@ def estimate(
         crises: Crisis mortality, kept out of the fit and added afterwards.
         hiv: HIV mortality, taken out before the fit and added afterwards.
         life_tables: Model life tables, for IMR.
+        country_table: UN IGME's infoUNinclHIV.csv, with each country's method for IMR.
         config: A TOML file, or a mapping with the same keys.
         form: `published` runs the models as their papers write them: the same posterior, slowly.
-        model_file: Edited copies of files in jags_models, each in place of its original.
+        model_file: Edited copies of files in jags_models, each in place of its original;
+            or the model.txt of a run of UN IGME's R code.
         seed: One seed gives one result, whatever the workers. None takes a new one, which the
             run's settings keep.
         workers: Local processes; by default one for each core.
@@ -91,14 +96,16 @@ def estimate(
     seed, refit = chosen_seed(seed), bool(refit)
     configured = read_config(config)
     tables = [observations, u5mr, births, population, regions, crises, hiv, life_tables]
+    tables += [country_table]
     sources = [*tables, hyperparameters, config, model_file, *dict(configured.tables).values()]
     with run_folder(out, overwrite, sources) as (folder, saved), Workers(workers, executor) as pool:
         with collected_warnings() as warnings:
             models = read_model_files(as_list(model_file))
             inputs, given, chosen = prepare(
-                observations, asked, configured, hyperparameters, u5mr, areas=areas,
+                observations, asked, configured, hyperparameters, u5mr, refit, areas=areas,
                 end_year=end_year, births=births, population=population, regions=regions,
                 crises=crises, hiv=hiv, life_tables=life_tables, nation=nation,
+                country_table=country_table,
             )  # fmt: skip
             names = [indicator.name for indicator in chosen]
             # A later global fit takes every area's U5MR as known.

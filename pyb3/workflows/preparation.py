@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 from pyb3.config import Config
 from pyb3.files import PathLike
-from pyb3.fitting.hyperparameters import Hyperparameters, read_hyperparameters
+from pyb3.fitting.hyperparameters import Hyperparameters
 from pyb3.fitting.identification import warn_of_shared_surveys
 from pyb3.fitting.indicator import Indicator
-from pyb3.fitting.inputs import Inputs, given_or_configured, read_inputs
+from pyb3.fitting.inputs import Inputs, read_inputs
 from pyb3.fitting.provenance import as_taken, describe
+from pyb3.fitting.sources import Sources
 from pyb3.formats.tables import Source
 from pyb3.indicators import registry
 from pyb3.indicators.loess.step import loess_options
@@ -28,13 +29,13 @@ def prepare(
     observations: Source | Sequence[Source],
     asked: set[str] | None,
     config: Config,
-    hyperparameters: PathLike | None,
+    hyperparameters: PathLike | Sequence[PathLike] | None,
     u5mr: Source | Run | None,
+    refit: bool = False,
     **options: Any,
 ) -> Prepared:
     """Read and check everything. `options` are the other tables and settings of `read_inputs`."""
-    hyperparameters = given_or_configured("hyperparameters", hyperparameters, config)
-    given = {} if hyperparameters is None else read_hyperparameters(hyperparameters)
+    given, files = Sources(observations, config).hyperparameters(hyperparameters, refit)
     loess_options(config)  # one configuration serves both methods, so its faults are never let by
     with collected_warnings() as said, collected_notes() as notes:
         given_u5mr = None if u5mr is None else read_given_u5mr(u5mr)
@@ -45,8 +46,7 @@ def prepare(
         warn(message)
     if inputs.nation is None:
         warn_of_shared_surveys(inputs.rows[inputs.rows["area"].isin(inputs.areas)])
-    if hyperparameters is not None:
-        inputs.provenance.append(describe("hyperparameters", hyperparameters))
+    inputs.provenance.extend(files)
     if u5mr is not None:
         table = u5mr.estimates if isinstance(u5mr, Run) else u5mr
         inputs.provenance.append(describe("u5mr", table) | as_taken(notes))

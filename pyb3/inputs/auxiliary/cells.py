@@ -41,10 +41,10 @@ def labels(table: Table, *names: str) -> pd.Series:
     return table.text(column).replace(spellings)
 
 
-def areas_and_years(table: Table) -> pd.DataFrame:
+def areas_and_years(table: Table, column: str | None = None) -> pd.DataFrame:
     """Each row's area and mid-year. The calendar year 2023 and the mid-year 2023.5 are the same."""
     areas = labels(table, *AREA)
-    column = table.require(*YEAR)
+    column = column or table.require(*YEAR)
     years = table.numbers(column)
     valid = years.between(FIRST_YEAR, LAST_YEAR) & (years % 0.5 == 0)
     table.refuse(~valid, column, "is not a year such as 2023 or 2023.5.")

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from pyb3.formats.tables import Source, Table, fold
-from pyb3.inputs import stated, units
+from pyb3.inputs import sdmx, stated, units
 from pyb3.inputs.auxiliary import sizes, wpp
 from pyb3.inputs.auxiliary.cells import (
     AREA,
@@ -31,7 +31,7 @@ from pyb3.inputs.estimates.labels import sex_in
 __all__ = ["read_births", "read_crises", "read_hiv", "read_population", "read_regions"]
 
 _FACTS = ("unit", "variant", "column", "sex")
-_BIRTHS = ("births", "live births", "number of births")
+_BIRTHS = ("births", "live births", "number of births", "lb")
 _POPULATION = ("population", "PopTotal", "pop")
 _BY_SEX = ("PopMale", "PopFemale")
 _OF_ALL_AGES = ("PopTotal", "TPopulation1July", "Total Population, as of 1 July (thousands)")
@@ -127,6 +127,9 @@ def read_births(source: Source) -> pd.DataFrame:
 
 
 def _births(reading: _Reading) -> pd.DataFrame:
+    if reading.table.find("lb") and (codes := reading.table.find("iso3code")):
+        # UN IGME's R code lists regions too, with no code.
+        reading.table = reading.table.rows(sdmx.words(reading.table.text(codes)) != "")
     table, parts = reading.table, reading.by_year(reading.column(*_BIRTHS), "births")
     first = parts[0][0]
     years = first.text(first.require(*YEAR))

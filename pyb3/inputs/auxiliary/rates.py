@@ -1,4 +1,6 @@
-"""Mortality from crises and from HIV: long or wide tables, and UN IGME's crisis workbook."""
+"""Mortality from crises and from HIV: long or wide tables, and UN IGME's own files."""
+
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -7,6 +9,7 @@ from pyb3.draws import HALVES
 from pyb3.errors import suggestion
 from pyb3.formats.tables import Source, Table, fold
 from pyb3.inputs import stated, units
+from pyb3.inputs.auxiliary import original_rates as original
 from pyb3.inputs.auxiliary.cells import (
     YEAR,
     amounts,
@@ -16,6 +19,7 @@ from pyb3.inputs.auxiliary.cells import (
     open_table,
     say_read,
 )
+from pyb3.messages import note
 
 _RATE_COLUMNS = {
     "u5mr": ("u5mr", "Crisis rate 0-5"),
@@ -45,6 +49,8 @@ def read_crises(source: Source) -> pd.DataFrame:
     marks a crisis that high-quality vital registration shows: it counts whatever its size.
     """
     table, rows = _read(source, "crises")
+    if original.layout_of(table):
+        return rows.assign(good_vr=False)
     column = table.find("good_vr")
     flags = table.text(column).str.casefold()
     table.refuse(~flags.isin([*_YES, *_NO]), column, "is neither true nor false.")
@@ -53,8 +59,13 @@ def read_crises(source: Source) -> pd.DataFrame:
 
 
 def read_hiv(source: Source) -> pd.DataFrame:
-    """HIV mortality as `area, year, indicator, rate`, with mid-years and rates per 1,000."""
+    """HIV mortality as `area, year, indicator, rate`, with mid-years and rates per 1,000.
+
+    The tables of UN IGME's R code also have `by_igme_rules`, for `Additions` to read them so.
+    """
     table, rows = _read(source, "HIV mortality")
+    if original.layout_of(table):
+        return rows.drop(columns="deaths").assign(by_igme_rules=True)
     for bad, cause in [
         (rows.rate.isna(), "HIV mortality must be a rate per 1,000, not deaths."),
         ((rows.indicator == "nmr") & (rows.rate > 0), "the method has no neonatal HIV deaths."),
@@ -65,8 +76,13 @@ def read_hiv(source: Source) -> pd.DataFrame:
 
 
 def _read(source: Source, what: str) -> tuple[Table, pd.DataFrame]:
-    source, facts = stated.checked(source, ("unit",))
-    table = both_sexes(open_table(source, _HEADERS, facts.get("sheet")))
+    file, facts = stated.split(source)
+    table = open_table(file, [*_HEADERS, *original.HEADERS], facts.get("sheet"))
+    layout = original.layout_of(table)
+    stated.checked(source, ("indicator",) if layout else ("unit",))
+    if layout:
+        return table, _original_rows(source, table, layout, what)
+    table = both_sexes(table)
     rows = _rows(table)
     has_rate = table.cells.index.to_series().isin(rows.index[rows.rate.notna()])
     per = units.per_of_rows(table.rows(has_rate), facts.get("unit")).fillna(1000)
@@ -78,6 +94,28 @@ def _read(source: Source, what: str) -> tuple[Table, pd.DataFrame]:
         taken = [f"rates {units.rate_unit(own)}" for own in per.unique()]
         say_read(table, rows, what, [*taken, "deaths in persons" * bool(rows.deaths.notna().any())])
     return table, rows
+
+
+def _original_rows(source: Source, table: Table, layout: dict[str, str], what: str) -> pd.DataFrame:
+    """There may be none: that code needs the files even where no country has such deaths."""
+    is_hiv = layout is original.HIV
+    if is_hiv == (what == "crises"):
+        raise table.error(f"is UN IGME's table of {'HIV' if is_hiv else 'crises'}, not of {what}.")
+    pair = original.read_pair(source, table, layout)
+    for own, rows in pair.values():
+        if len(rows):
+            one_row_each(own, rows, _KEYS)
+    under_five, infant = pair["u5mr"][1].drop_duplicates(), None
+    if "imr" in pair:
+        infant = pair["imr"][1].drop_duplicates()
+        _check_ages_nest(pair["imr"][0], pd.concat([under_five, infant[infant.rate > 0]]))
+    rows = original.joined(under_five, infant, is_hiv)
+    files = [f"{name.upper()} from {Path(own.name).name}" for name, (own, _) in pair.items()]
+    if len(rows):
+        say_read(table, rows, what, ["rates per 1,000", *files])
+    else:
+        note(f"{table.name}: read no {what}: it has no rate above 0.")
+    return rows.sort_values(_KEYS, ignore_index=True)
 
 
 def _rows(table: Table) -> pd.DataFrame:

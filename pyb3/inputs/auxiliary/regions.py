@@ -1,5 +1,7 @@
 """Which areas make up which regions, in one grouping or several."""
 
+import re
+
 import pandas as pd
 
 from pyb3.formats.tables import Source, Table, fold
@@ -10,6 +12,7 @@ from pyb3.messages import naming, warn_about
 
 _REGION = ("region", "Region Name", "Region Code")
 _GROUPING = ("grouping", "Regional Grouping", "Regional group", "classification")
+_NO_GROUPING = r"^pop|^$|^x\d*$|name$|code$"
 
 
 def read_regions(source: Source) -> pd.DataFrame:
@@ -30,6 +33,8 @@ def read_regions(source: Source) -> pd.DataFrame:
             only = ", ".join(rows["grouping"].unique()) or "one without a name"
             raise table.error(f"has no grouping {wanted!r}, only {only}.")
         rows = rows[chosen]
+    if _is_igme_country_info(table):
+        rows = _without_twins(rows)
     names = rows["region"]
     for detail in ("grouping", "code"):
         shared = rows[detail].where(rows[detail] != "").groupby(rows["region"]).transform("nunique")
@@ -51,12 +56,29 @@ def read_regions(source: Source) -> pd.DataFrame:
     return members
 
 
+def _is_igme_country_info(table: Table) -> bool:
+    return all(table.find(name) for name in ("CountryName", "OfficialName", "ISO3Code", "UNCode"))
+
+
+def _without_twins(rows: pd.DataFrame) -> pd.DataFrame:
+    """A region that several groupings have, with the same name and members, is kept once."""
+    keys = ["region", "grouping"]
+    members = rows.groupby(keys, sort=False)["area"].agg(frozenset).reset_index()
+    kept = pd.MultiIndex.from_frame(members.drop_duplicates(["region", "area"])[keys])
+    return rows[pd.MultiIndex.from_frame(rows[keys]).isin(kept)].copy()
+
+
 def _memberships(table: Table, header: str | None) -> pd.DataFrame:
     """From a row for each membership, or from a column for each grouping."""
     areas = labels(table, *AREA)
     columns = [str(name) for name in table.cells.columns if "region" in fold(name)]
+    blank = [""]
+    if _is_igme_country_info(table):  # whose groupings have any name, and NA for no region
+        columns = [str(h) for h in table.cells.columns if not re.search(_NO_GROUPING, fold(h))]
+        blank.append("NA")
+        columns, header = [table.require(header)] if header else columns, None
     if header is None and columns and not table.find(*_REGION, *_GROUPING):
-        parts = {name: table.rows(table.text(name) != "") for name in columns}
+        parts = {name: table.rows(~table.text(name).isin(blank)) for name in columns}
         regions = [
             pd.DataFrame({"region": labels(own, name), "grouping": name, "code": ""})
             for name, own in parts.items()

@@ -61,7 +61,9 @@ def in_our_words(table: Table, layout: Layout) -> tuple[Table, list[str]]:
     return replace(table, cells=cells), [note for note in notes if note]
 
 
-def settle_surveys(rows: pd.DataFrame, survey: pd.Series, is_undated: pd.Series) -> Iterator[str]:
+def settle_surveys(
+    rows: pd.DataFrame, survey: pd.Series, is_undated: pd.Series, file: str
+) -> Iterator[str]:
     """Give each survey one end, in place. `survey` is each row's name and year of series.
 
     A survey with a row after its end, as when that is 0 for unknown, ends at its latest row.
@@ -79,7 +81,7 @@ def settle_surveys(rows: pd.DataFrame, survey: pd.Series, is_undated: pd.Series)
     rows["survey_year"] = end.where(end > 0)
     yield about(
         rows["area"][counts & is_early & ~is_single],
-        "For {count} observations the survey date is missing or comes before the survey's"
+        f"{file}: for {{count}} observations the survey date is missing or comes before the survey's"
         " latest reference date, and was set to that date.",
     )
     # That code tests the date as it stands in the file, and 0 is before 1975.
@@ -87,6 +89,6 @@ def settle_surveys(rows: pd.DataFrame, survey: pd.Series, is_undated: pd.Series)
     rows["fixed_level_bias"] |= is_old
     yield about(
         rows["area"][is_old & counts],
-        "{count} indirect observations of {} have a survey date of 0. As in UN IGME's code, they"
-        " count as from before 1975, and have a fixed level bias.",
+        f"{file}: {{count}} indirect observations of {{}} have a survey date of 0. As in UN IGME's"
+        " code, they count as from before 1975, and have a fixed level bias.",
     )

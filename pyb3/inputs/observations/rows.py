@@ -66,7 +66,9 @@ def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
     rows = parser.parse(indicators)
     if layout.name == INTERNAL_DATABASE:
         survey = parser.text("series") + " " + parser.series_year()
-        notes += filter(None, internal.settle_surveys(rows, survey, parser.is_undated()))
+        notes += filter(
+            None, internal.settle_surveys(rows, survey, parser.is_undated(), table.name)
+        )
     notes += units.doubt_about_name(table) if said.isna().all() else []
     if (endings := endings[rows.index]).ne("").any():
         rows["area"], rows["name"] = rows["area"] + endings, rows["name"] + endings

@@ -14,9 +14,10 @@ from pyb3.errors import InputError
 from pyb3.files import PathLike, as_path, marks, write_csv, write_text
 from pyb3.fitting.account import warn_of
 from pyb3.fitting.context import Context
-from pyb3.fitting.hyperparameters import read_hyperparameters, write_hyperparameters
-from pyb3.fitting.inputs import Inputs, given_or_configured, read_inputs
+from pyb3.fitting.hyperparameters import write_hyperparameters
+from pyb3.fitting.inputs import Inputs, read_inputs
 from pyb3.fitting.provenance import describe
+from pyb3.fitting.sources import Sources
 from pyb3.formats.tables import Source
 from pyb3.inputs.areas.matching import matched
 from pyb3.inputs.estimates.igme_results import KEYS
@@ -113,8 +114,7 @@ def reconcile(
         if folder is None:
             raise InputError("reconcile writes a configuration and its tables: give `out`.")
         with collected_warnings() as warnings:
-            hyperparameters = given_or_configured("hyperparameters", hyperparameters, configured)
-            given = {} if hyperparameters is None else read_hyperparameters(hyperparameters)
+            given = Sources(observations, configured).hyperparameters(hyperparameters)[0]
             inputs = read_inputs(
                 observations, areas=areas, config=configured, births=births, crises=crises,
                 hiv=hiv, life_tables=life_tables,

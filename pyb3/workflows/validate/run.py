@@ -9,14 +9,15 @@ from typing import Any
 import pandas as pd
 
 from pyb3._version import __version__
-from pyb3.config import ConfigSource
+from pyb3.config import Config, ConfigSource
 from pyb3.errors import InputError
 from pyb3.files import PathLike, marks, write_csv
 from pyb3.fitting import account
 from pyb3.fitting.account import warn_of
 from pyb3.fitting.context import Context
-from pyb3.fitting.hyperparameters import read_hyperparameters, write_hyperparameters
+from pyb3.fitting.hyperparameters import write_hyperparameters
 from pyb3.fitting.inputs import read_inputs
+from pyb3.fitting.sources import Sources
 from pyb3.formats.tables import Source
 from pyb3.inputs.auxiliary.rates import read_crises, read_hiv
 from pyb3.messages import collected_warnings
@@ -94,13 +95,14 @@ def validate(
     sources = [observations, hyperparameters, births, crises, hiv, config]
     with run_folder(out, overwrite, sources, manifest=MANIFEST, names=_FILES) as (folder, saved):
         with Workers(workers, executor) as pool, collected_warnings() as warnings:
-            given = {} if hyperparameters is None else read_hyperparameters(hyperparameters)
+            given = Sources(observations, Config()).hyperparameters(hyperparameters)[0]
             inputs = read_inputs(observations, areas=areas, births=births, config=config)
             adjusted = [
                 read(s)["area"]
                 for read, s in ((read_crises, crises), (read_hiv, hiv))
                 if s is not None
             ]
+            adjusted += [own["area"] for own in (inputs.crises, inputs.hiv) if own is not None]
             inputs = replace(inputs, areas=sorted(set(inputs.areas).difference(*adjusted)))
             full = Context(inputs, pool, saved, seed, given=given, progress=progress)
             exercise = set_up(full, indicator, cutoff, min_u5mr)
