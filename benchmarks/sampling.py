@@ -65,7 +65,7 @@ def makers(name: str, context: Context, areas: list[str]) -> dict[str, Maker]:
         designs = {
             a: d
             for a, (d, _) in runs.country_designs(
-                Step(context, indicator), chosen, fixed["u5mr"]
+                Step(context, indicator), chosen, fixed["u5mr"], shipped_model(name, "blocked")
             ).items()
         }
         designs["global"] = Design(indicator, runs.global_designs(context, indicator, rows))

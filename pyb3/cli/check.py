@@ -21,6 +21,7 @@ def check(
     life_tables: options.LifeTables = None,
     country_table: options.CountryTable = None,
     config: options.ConfigFile = None,
+    model_file: options.ModelFiles = None,
 ) -> None:
     """Say what `estimate` would read, drop, assume and refuse. Exits with 2 if there is a fault."""
     from pyb3.workflows.check import check as run_check
@@ -29,7 +30,7 @@ def check(
         files, indicators=options.comma_list(indicators), areas=options.comma_list(areas),
         end_year=end_year, hyperparameters=hyperparameters, u5mr=u5mr, births=births,
         population=population, regions=regions, crises=crises, hiv=hiv, life_tables=life_tables,
-        config=config, nation=nation, country_table=country_table,
+        config=config, nation=nation, country_table=country_table, model_file=model_file or (),
     )  # fmt: skip
     typer.echo(found)
     if len(found.faults):

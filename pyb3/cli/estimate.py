@@ -39,9 +39,7 @@ def estimate(
     country_table: options.CountryTable = None,
     config: options.ConfigFile = None,
     form: Annotated[Form, typer.Option(help="Two forms of one posterior.")] = Form.blocked,
-    model_file: Annotated[
-        list[Path] | None, typer.Option(help="An edited copy of a model file. May be repeated.")
-    ] = None,
+    model_file: options.ModelFiles = None,
     seed: options.Seed = 1,
     workers: options.WorkerCount = None,
     scheduler: options.Scheduler = None,

@@ -62,6 +62,12 @@ LifeTables = Annotated[Path | None, typer.Option(help="Model life tables, for IM
 CountryTable = Annotated[
     Path | None, typer.Option(help="UN IGME's infoUNinclHIV.csv, with each method for IMR.")
 ]
+ModelFiles = Annotated[
+    list[Path] | None,
+    typer.Option(
+        help="An edited copy of a model file, or a model.txt of UN IGME's R code. May be repeated."
+    ),
+]
 ConfigFile = Annotated[Path | None, typer.Option(help="A TOML file of settings and area options.")]
 
 # For the commands that turn records into observations.

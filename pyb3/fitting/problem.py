@@ -87,8 +87,8 @@ class Problem:
         explained = explain(message, self.model.code, self.data, self.inits[0])
         node, index = failing_node(message) or ("", ())
         places = self.places.get(node, ())
-        if index and index[0] <= len(places):
-            explained += f"\n{node}[{index[0]}] is {places[index[0] - 1]}."
+        if index and index[-1] <= len(places):  # any axis before the last is of one country
+            explained += f"\n{node}[{','.join(map(str, index))}] is {places[index[-1] - 1]}."
         return explained
 
 

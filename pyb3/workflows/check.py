@@ -8,6 +8,7 @@ import pandas as pd
 from pyb3.config import ConfigSource, read_config
 from pyb3.errors import Pyb3Error
 from pyb3.files import PathLike
+from pyb3.fitting.model_files import check_global_file, read_model_files, warn_of_unused
 from pyb3.formats.tables import Source
 from pyb3.indicators.registry import RATES, checked_names
 from pyb3.inputs.estimates.cells import no_estimates
@@ -75,6 +76,7 @@ def check(
     life_tables: Source | None = None,
     country_table: Source | None = None,
     config: ConfigSource = None,
+    model_file: PathLike | Sequence[PathLike] = (),
 ) -> Check:
     """Go through `estimate`, whose arguments these are, without its fits.
 
@@ -85,13 +87,16 @@ def check(
     found, tables, failures, counted = None, [], [], []
     try:
         with collected_warnings() as warnings:
+            models = read_model_files(as_list(model_file))
+            check_global_file(models, refit=False)
             prepared = prepare(
                 observations, asked, read_config(config), hyperparameters, u5mr, areas=areas,
                 end_year=end_year, births=births, population=population, regions=regions,
                 crises=crises, hiv=hiv, life_tables=life_tables, nation=nation,
                 country_table=country_table,
             )  # fmt: skip
-            inputs, steps = prepared.inputs, rehearse(prepared)
+            inputs, steps = prepared.inputs, rehearse(prepared, models)
+            warn_of_unused(models, steps)
         found = _of_areas(inputs.observations, inputs.areas)
         counted = (
             inputs.rows.loc[inputs.rows["area"].isin(inputs.areas), "exposure"].notna().tolist()

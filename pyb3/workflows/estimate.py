@@ -9,7 +9,7 @@ from pyb3.errors import InputError
 from pyb3.files import PathLike
 from pyb3.fitting.account import warn_of
 from pyb3.fitting.context import Context
-from pyb3.fitting.model_files import read_model_files
+from pyb3.fitting.model_files import check_global_file, read_model_files, warn_of_unused
 from pyb3.fitting.problem import Form
 from pyb3.formats.tables import Source
 from pyb3.indicators import registry
@@ -101,6 +101,7 @@ def estimate(
     with run_folder(out, overwrite, sources) as (folder, saved), Workers(workers, executor) as pool:
         with collected_warnings() as warnings:
             models = read_model_files(as_list(model_file))
+            check_global_file(models, refit)
             inputs, given, chosen = prepare(
                 observations, asked, configured, hyperparameters, u5mr, refit, areas=areas,
                 end_year=end_year, births=births, population=population, regions=regions,
@@ -117,6 +118,7 @@ def estimate(
             )
             for indicator in chosen:
                 context = context.after(run_step(indicator, context))
+            warn_of_unused(models, context.earlier)
         settings = {"method": "b3", "seed": seed, "indicators": names, "refit": refit, "form": form}
         settings |= {"nation": inputs.nation} if inputs.nation else {}
         run = assemble_run(inputs, context.earlier, warnings, settings)

@@ -7,10 +7,12 @@ import numpy as np
 from scipy.special import expit, log_expit, logit
 
 from pyb3.fitting import splines
-from pyb3.fitting.problem import ModelFile, Nodes, Problem, chain_starts
+from pyb3.fitting.original.model_file import OriginalModel
+from pyb3.fitting.problem import ModelFile, Nodes, Problem, chain_starts, shipped_model
 from pyb3.indicators.under_five.area import AreaDesign
 from pyb3.indicators.under_five.design import Design
 from pyb3.indicators.under_five.fit import CountryRun, monitors
+from pyb3.indicators.under_five.original.problem import original_problem
 from pyb3.indicators.under_five.starts import bound_starts, data_model_starts, spline_at_rows
 from pyb3.inputs.observations.flags import misses_deaths
 
@@ -20,6 +22,9 @@ _MISSED_DEATHS_SD = 2  # so that rows which miss deaths hardly move the rough fi
 
 
 def infant_problem(design: Design, model: ModelFile, chains: int, seed: int) -> Problem:
+    if isinstance(model, OriginalModel):
+        published = infant_problem(design, shipped_model("infant", "published"), chains, seed)
+        return original_problem(design, model, published)
     data = design.data(model.form) | {
         "log_under_five": np.log(design.rows["under_five"].to_numpy())
     }

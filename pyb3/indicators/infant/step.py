@@ -10,6 +10,7 @@ from pyb3.errors import InputError
 from pyb3.fitting.context import Context
 from pyb3.fitting.indicator import PER_BIRTHS, Indicator
 from pyb3.fitting.inputs import Inputs
+from pyb3.fitting.original.model_file import OriginalModel
 from pyb3.fitting.step import FEWEST_AREAS_TO_POOL, Step
 from pyb3.fitting.step_result import Curve, Method, StepResult
 from pyb3.indicators.infant.b3_ratio import InfantRun, infant_problem
@@ -19,6 +20,7 @@ from pyb3.indicators.infant.families import find_family
 from pyb3.indicators.infant.observed import goes_by_its_flags, infant_rows, shows_ratio
 from pyb3.indicators.under_five import runs as b3
 from pyb3.indicators.under_five.area import with_data_model
+from pyb3.indicators.under_five.model_choice import is_original, model_for
 from pyb3.indicators.under_five.step import has_under_five
 from pyb3.inputs.observations.table import by_area, included
 from pyb3.messages import warn_about, year_spans
@@ -114,6 +116,10 @@ def _by_b3(step: Step, observed: dict[str, pd.DataFrame]) -> dict[str, Curve]:
     rows = {}
     for area, own in observed.items():
         if len(own):
+            if any(is_original(context, "imr", is_global=kind) for kind in (False, True)):
+                years = under_five[area].years  # the original takes U5MR of the nearest mid-year
+                nearest = np.minimum(own["year"].to_numpy() // 1 + 0.5, years[-1])
+                own = own.assign(fitted=under_five[area].median_at(nearest))
             is_paired = own["is_incomplete"] & ~goes_by_its_flags(own)
             against = own["fitted"].mask(is_paired, own["under_five"])
             rows[area] = with_data_model(own.assign(under_five=against))
@@ -123,10 +129,17 @@ def _by_b3(step: Step, observed: dict[str, pd.DataFrame]) -> dict[str, Curve]:
         return {}
     first_years = {area: under_five[area].years[0] for area in rows}
     fixed = b3.own_hyperparameters(step, rows, infant_problem, "infant")
-    designs = b3.country_designs(step, rows, fixed, first_years)
+    model = model_for(step, "infant", is_global=False)
+    if isinstance(model, OriginalModel) and context.inputs.hiv is not None:
+        warn_about(
+            context.wanted(set(rows) & set(context.inputs.hiv["area"])),
+            "UN IGME's code takes HIV out of the U5MR behind the IMR of {} twice. pyb3 takes it out"
+            " once, so its IMR differs there.",
+        )
+    designs = b3.country_designs(step, rows, fixed, model, first_years)
     settings = (context.config.pooling_weight, context.config.sampling, context.seed)
     runs = {
-        area: InfantRun(design, None, step.model("infant"), under_five[area].years, *settings)
+        area: InfantRun(design, None, model, under_five[area].years, *settings)
         for area, (design, _) in designs.items()
     }
     curves = {}

@@ -7,9 +7,11 @@ from typing import ClassVar
 import numpy as np
 
 from pyb3.config import Sampling
+from pyb3.fitting.original.model_file import OriginalModel
 from pyb3.fitting.problem import ModelFile, Nodes, Problem, chain_starts, shipped_model
 from pyb3.fitting.sampling import AreaFit, UnevenWeightsError, sample_area
 from pyb3.indicators.under_five.design import Design
+from pyb3.indicators.under_five.original.problem import original_problem, own_nodes
 from pyb3.indicators.under_five.projection import held_constant, project
 from pyb3.indicators.under_five.starts import starting_values
 from pyb3.seeds import generator
@@ -19,6 +21,9 @@ SERIES_BIASES = ("series_level_bias", "series_slope_bias")
 
 
 def b3_problem(design: Design, model: ModelFile, chains: int, seed: int) -> Problem:
+    if isinstance(model, OriginalModel):
+        published = b3_problem(design, shipped_model("b3", "published"), chains, seed)
+        return original_problem(design, model, published)
     data = design.data(model.form)
     starts = partial(starting_values, design, data, model.form)
     inits = chain_starts(starts, data, chains, seed, *design.name)
@@ -49,7 +54,7 @@ class CountryRun:
         run = self._with_smoothing_settled()
         weigh = run._weights if self.model.form == "blocked" else None
         try:
-            return sample_area(run._problem(), self.sampling, run._curves, (self.watched,), weigh)
+            return sample_area(run._problem(), self.sampling, run._read, (self.watched,), weigh)
         except UnevenWeightsError:
             if self.model.edited:
                 raise
@@ -66,6 +71,10 @@ class CountryRun:
 
     def _problem(self) -> Problem:
         return b3_problem(self.design, self.model, self.sampling.chains, self.seed)
+
+    def _read(self, nodes: Nodes) -> Nodes:
+        is_original = isinstance(self.model, OriginalModel)
+        return self._curves(own_nodes(self.design, nodes) if is_original else nodes)
 
     def _weights(self, nodes: Nodes) -> np.ndarray:
         return self.design.prior_weights(nodes)
@@ -97,6 +106,9 @@ class CountryRun:
         if self.design.smoothing_sd is not None or (area.variance_scale == 1).all():
             return self
         plain = replace(area, variance_scale=np.ones_like(area.variance_scale))
-        fit = replace(self, design=replace(self.design, areas=[plain])).fit()
+        model = self.model
+        if isinstance(model, OriginalModel) and "a0" in model.names:  # it cannot estimate sigma_c
+            model = shipped_model(model.name, "blocked")
+        fit = replace(self, design=replace(self.design, areas=[plain]), model=model).fit()
         median = float(np.exp(np.median(fit.curves["log_smoothing_sd"])))
         return replace(self, design=replace(self.design, smoothing_sd=median))

@@ -1,6 +1,7 @@
 """B3's global run and its country runs, for any indicator that B3 estimates."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -8,12 +9,14 @@ from scipy.special import ndtri
 
 from pyb3.config import CurveOptions, SuppliedSeries
 from pyb3.draws import QUANTILES, quantiles
-from pyb3.errors import Pyb3Error
+from pyb3.errors import InputError, Pyb3Error
 from pyb3.fitting.context import Context
 from pyb3.fitting.counts.cautions import caution_about_counts
 from pyb3.fitting.hyperparameters import Values, label_of, shipped_hyperparameters
 from pyb3.fitting.identification import identifying_rows
-from pyb3.fitting.problem import ModelFile, Problem
+from pyb3.fitting.original.hyperparameters import AREA_SMOOTHING
+from pyb3.fitting.original.model_file import OriginalModel
+from pyb3.fitting.problem import ModelFile, Problem, shipped_model
 from pyb3.fitting.sampling import AreaFit
 from pyb3.fitting.step import FEWEST_AREAS_TO_POOL, Step
 from pyb3.fitting.step_result import Curve, Method
@@ -24,6 +27,8 @@ from pyb3.indicators.under_five.area import (
 )
 from pyb3.indicators.under_five.design import DHS_LEVEL_PRIOR, Design
 from pyb3.indicators.under_five.fit import HIGHEST_RATE, SERIES_BIASES, CountryRun
+from pyb3.indicators.under_five.model_choice import is_original, model_for, why_unfit
+from pyb3.indicators.under_five.original.problem import own_nodes
 from pyb3.indicators.under_five.projection import pooling_distribution
 from pyb3.indicators.under_five.reach import caution_about_prior, caution_about_reach
 from pyb3.indicators.under_five.residuals import b3_residuals
@@ -43,7 +48,8 @@ def curve_options(context: Context, area: str, indicator: str) -> CurveOptions:
 def global_designs(
     context: Context, indicator: str, rows: Mapping[str, pd.DataFrame]
 ) -> list[AreaDesign]:
-    """The areas of a global run. No country rule applies, but incomplete VR is left out."""
+    """The areas of a global run. No country rule or flag applies, but incomplete VR is left out."""
+    as_original = is_original(context, indicator, is_global=True)
     designs = []
     for area, own in rows.items():
         options = curve_options(context, area, indicator)
@@ -51,7 +57,7 @@ def global_designs(
             continue
         own = own[~own["is_incomplete"]].assign(has_bias=False, fixed_level_bias=False)
         if own["year"].nunique() > 1:  # one date says nothing about any hyperparameter
-            designs.append(design_area(area, own, CurveOptions()))
+            designs.append(design_area(area, own, CurveOptions(), as_original=as_original))
     return designs
 
 
@@ -72,8 +78,12 @@ def global_run(
         (area for area, own in rows.items() if own["is_incomplete"].any()),
         f"{indicator}: the incomplete VR of {{}} was kept out of the global fit.",
     )
-    problem = make_problem(design, step.model(model), context.config.sampling.chains, context.seed)
-    values, nodes = step.global_medians(problem, design.hyperparameters, len(design.areas))
+    file = model_for(step, model, is_global=True)
+    if cause := why_unfit(design, file):
+        raise InputError(f"{indicator}, the global fit: {cause}")
+    problem = make_problem(design, file, context.config.sampling.chains, context.seed)
+    renamed = partial(own_nodes, design) if isinstance(file, OriginalModel) else None
+    values, nodes = step.global_medians(problem, design.hyperparameters, len(design.areas), renamed)
     return values | pooling_distribution(
         nodes["coefficient"][..., part] for part in design.coefficient_slices()
     )
@@ -121,6 +131,7 @@ def country_designs(
     step: Step,
     rows: Mapping[str, pd.DataFrame],
     fixed: Values,
+    model: ModelFile,
     first_years: Mapping[str, float] | None = None,
 ) -> dict[str, tuple[Design, str]]:
     """Each area's design under the country rules, with the words for its smoothing."""
@@ -130,7 +141,8 @@ def country_designs(
     for area, own in rows.items():
         options = curve_options(context, area, indicator)
         try:
-            area_design = design_area(area, own, options, (first_years or {}).get(area, np.inf))
+            back_to = (first_years or {}).get(area, np.inf)
+            area_design = design_area(area, own, options, back_to, isinstance(model, OriginalModel))
         except Pyb3Error as error:
             step.result.fail(area, str(error))
             continue
@@ -140,7 +152,13 @@ def country_designs(
             no_births.append(area)
         smoothing_sd = float(np.exp(fixed["smoothing_mean"])) if reason else None
         words = f"global smoothing: {reason}" if reason else "its own smoothing"
-        designs[area] = Design(indicator, [area_design], fixed, smoothing_sd), words
+        if area in fixed.get(AREA_SMOOTHING, ()) and (area_design.variance_scale != 1).any():
+            smoothing_sd, words = fixed[AREA_SMOOTHING][area], "its smoothing in the global run"
+        design = Design(indicator, [area_design], fixed, smoothing_sd)
+        if cause := why_unfit(design, model):
+            step.result.fail(area, cause)
+        else:
+            designs[area] = design, words
     warn_about(
         context.wanted(no_births),
         "Without births, the rule of global smoothing under 10,000 births was not applied to {}.",
@@ -173,12 +191,13 @@ def estimate_curves(
         if series:
             _take_supplied(step, area, series)
     to_fit = {area: rows[area] for area in areas if area in rows and not supplied[area]}
-    designs = country_designs(step, to_fit, fixed)
+    model = model_for(step, "b3", is_global=False) if to_fit else shipped_model("b3", context.form)
+    designs = country_designs(step, to_fit, fixed, model)
     runs = {
         area: CountryRun(
             design,
             curve_options(context, area, indicator).constant_from,
-            step.model("b3"),
+            model,
             context.inputs.years_from(design.areas[0].first_year, area),
             context.config.pooling_weight,
             context.config.sampling,

@@ -2,6 +2,7 @@
 
 from pyb3.errors import InputError
 from pyb3.fitting.context import Context
+from pyb3.fitting.hyperparameters import label_of
 from pyb3.fitting.indicator import PER_BIRTHS, Indicator
 from pyb3.fitting.inputs import Inputs
 from pyb3.fitting.sampling import AreaFit
@@ -27,6 +28,15 @@ def fit_under_five(context: Context) -> tuple[StepResult, dict[str, tuple[Countr
     observed = step.without_faulty_areas(included(context.inputs.rows, "u5mr"))
     rows = by_area(with_data_model(observed))
     fixed = step.hyperparameters("u5mr", lambda: global_run(step, rows, b3_problem, "b3"))
+    provenance = (
+        step.result.hyperparameters["u5mr"].provenance if step.result.hyperparameters else {}
+    )
+    if file := provenance.get("data.global"):
+        used = {*observed["source_type"], *(g for own in rows.values() for g in own["error_group"])}
+        warn_about(
+            (kind for kind in map(label_of, provenance.get("not_estimated", ())) if kind in used),
+            f"{file} has no values for {{}}, so the shipped ones stand in.",
+        )
     fits = estimate_curves(step, rows, fixed)
     caution_about_default_vr(step.result, context.inputs)
     caution_about_data(step.result, context.inputs)

@@ -81,7 +81,7 @@ def settle_surveys(
     rows["survey_year"] = end.where(end > 0)
     yield about(
         rows["area"][counts & is_early & ~is_single],
-        f"{file}: for {{count}} observations the survey date is missing or comes before the survey's"
+        f"{file}: for {{count}} observations the survey date is missing or comes before their"
         " latest reference date, and was set to that date.",
     )
     # That code tests the date as it stands in the file, and 0 is before 1975.
