@@ -155,19 +155,21 @@ class Table:
 
 
 def read_table(
-    source: Source, columns: Iterable[str], *, sheet: str | None = None, latin_1: str = ""
+    source: Source, columns: Iterable[str], *, sheet: str | None = None, latin_1: Iterable[str] = ()
 ) -> Table:
     """Read CSV, TSV, xlsx, rds or RData, packed or not, or take a DataFrame.
 
     `columns` are headers that the caller knows. They tell the header from title rows, and choose
     the separator, the sheet of a workbook (unless `sheet` names it) and an RData file's data frame.
-    `latin_1` is a header that shows a text file to be Latin-1 if it is not UTF-8.
+    `latin_1` are headers that show a text file to be Latin-1 if it is not UTF-8.
     """
     known = {fold(column) for column in columns}
     return replace(_read_table(source, known, sheet, latin_1), known=frozenset(known))
 
 
-def _read_table(source: Source, known: set[str], sheet: str | None, latin_1: str) -> Table:
+def _read_table(
+    source: Source, known: set[str], sheet: str | None, latin_1: Iterable[str]
+) -> Table:
     if isinstance(source, pd.DataFrame):
         return _from_frame(source, "the data frame")
     name = str(source)
@@ -178,7 +180,7 @@ def _read_table(source: Source, known: set[str], sheet: str | None, latin_1: str
         return _from_workbook(content, name, known, sheet)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{name}: an old or password-protected workbook. Save it as xlsx or CSV.")
-    if latin_1 and latin_1.encode() in content[:10_000]:
+    if any(header.encode() in content[:10_000].partition(b"\n")[0] for header in latin_1):
         content = latin_1_as_utf8(content)
     text, guessed = decode(content, name)
     head = "".join(text[:200_000].splitlines(keepends=True)[: MAX_TITLE_ROWS + 1])

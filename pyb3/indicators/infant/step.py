@@ -88,8 +88,8 @@ def _by_pattern(step: Step, choice: MethodChoice, area: str) -> Curve:
         step.result.caution(
             [area],
             "IMR observations not used",
-            "The configuration sets the IMR method, so the observations of IMR and 4q1 were not"
-            " used.",
+            "The configuration or the country table sets the IMR method, so the observations of IMR"
+            " and 4q1 were not used.",
         )
     rows = rows[(rows["year"] > curve.years[0] - 0.5) & is_ours]
     if is_ours or context.config.infant_ratio_uncertainty:

@@ -167,7 +167,7 @@ def _with_incomplete_periods(rows: pd.DataFrame, incomplete: IncompleteVR) -> pd
     rows, is_free = rows.copy(), rows["source_type"] == VR
     minimum = incomplete.minimum_completeness or NO_MINIMUM_COMPLETENESS
     by_year = dict(sorted(minimum.items())) if isinstance(minimum, dict) else {0.0: minimum}
-    least = np.interp(rows["year"] // 1, np.floor(list(by_year)), list(by_year.values()))
+    least = np.interp(rows["year"].to_numpy() // 1, np.floor(list(by_year)), [*by_year.values()])
     for role, period in (("trend", incomplete.trend), ("bounds", incomplete.lower_bound)):
         chosen = is_free & within(rows["year"], period)
         if period and not chosen.any():

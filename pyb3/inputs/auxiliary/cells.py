@@ -14,10 +14,11 @@ from pyb3.messages import about, note, warn
 AREA = (*AREA_CODES, *AREA_NUMBERS, *AREA_NAMES, "Location")
 YEAR = ("year", "Time", "TIME_PERIOD", "Reference date (as of 1 July)")
 FIRST_YEAR, LAST_YEAR = 1700, 2300
+_OF_IGME_CODE = ("uncode", "ISO3Code", "unaids.hiv", "add.adj")
 
 
 def open_table(source: Source, columns: Iterable[str], sheet: str | None = None) -> Table:
-    table = read_table(source, [*AREA, *YEAR, *columns], sheet=sheet)
+    table = read_table(source, [*AREA, *YEAR, *columns], sheet=sheet, latin_1=_OF_IGME_CODE)
     for message in table.notes:
         warn(message)
     return sdmx.with_labels(table)

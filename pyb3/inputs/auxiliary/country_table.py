@@ -20,7 +20,7 @@ _LARGEST_INTERCEPT = 3
 def read_country_table(source: Source) -> pd.DataFrame:
     """`area`, its UN `number`, its `u5mr_method`, and IMR's `method`, `family` and `intercept`."""
     source, facts = stated.checked(source, ())
-    table = read_table(source, _HEADERS, sheet=facts.get("sheet"), latin_1="imrmethod.c")
+    table = read_table(source, _HEADERS, sheet=facts.get("sheet"), latin_1=["imrmethod.c"])
     area, label = table.require("iso.c"), table.require("imrmethod.c")
     table.refuse(table.text(area) == "", area, "is empty.")
     family = table.text(label).str.extract(r"(?i)^MLT\s+(.+)")[0].fillna("")

@@ -49,7 +49,7 @@ def read_rows(source: Source, rates: Sequence[str]) -> FileRows:
     indicators = {word: name for word, name in spellings.INDICATORS.items() if name in rates}
     indicators |= {fold(name): name for name in rates}
     source, facts = stated.checked(source, _FACTS)
-    table = read_table(source, KNOWN_HEADERS, sheet=facts.get("sheet"), latin_1="Set.As.Minimum")
+    table = read_table(source, KNOWN_HEADERS, sheet=facts.get("sheet"), latin_1=["Set.As.Minimum"])
     table = _with_stated_columns(sdmx.with_labels(table), facts)
     layout = recognise(table)
     status = sdmx.words(table.text(layout.columns["include"])).map(sdmx.STATUSES)

@@ -123,8 +123,8 @@ def _predictable(rows: pd.DataFrame, training: Context, cutoff: int) -> pd.DataF
             f"{count} left-out observations were not predicted: they lie outside the years of the"
             " training fit, or their source type is not in the training set."
         )
-    if count := (usable & misses_deaths(rows)).sum():
-        warn(f"{count} left-out observations were not predicted: their flags say they miss deaths.")
+    if low := (usable & misses_deaths(rows)).sum():
+        warn(f"{low} left-out observations were not predicted: their flags say they miss deaths.")
     return rows[usable & ~misses_deaths(rows)]
 
 

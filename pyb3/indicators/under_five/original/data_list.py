@@ -180,10 +180,9 @@ class DataList:
         """Which countries have such observations, and which of theirs those are."""
         own = self.rows[members].sort_values(["c", "i"])
         counts = np.bincount(own["c"], minlength=self.countries).astype(float)
-        kind = {"nonvr": ~self.rows["is_vr"], "normdist": True, "tdist": True}.get(
-            name, self.rows["is_vr"]
-        )
-        of_kind = np.bincount(self.rows["c"], np.broadcast_to(kind, len(self.rows)))
+        is_vr = self.rows["is_vr"]  # the table is as wide as any country has rows of the set's kind
+        kind = None if name.endswith("dist") else ~is_vr if name == "nonvr" else is_vr
+        of_kind = np.bincount(self.rows["c"], kind)
         places = np.full((self.countries + 1, max(int(of_kind.max()), 1)), np.nan)
         places[own["c"], own.groupby("c").cumcount()] = own["i"] + 1
         if name.startswith("vrincomp"):
