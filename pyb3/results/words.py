@@ -29,7 +29,7 @@ _METHODS = {
 }
 _DETAILS = {
     r"^its own smoothing": "its own data set how far the curve bends",
-    r"^global smoothing: (.*)": r"the curve bends as far as is usual elsewhere (\1)",
+    r"^global smoothing: ([^;]*)": r"the curve bends as far as is usual elsewhere (\1)",
     r"^model A, ": "that of countries with good registration, ",
     r"^model B, ": "that of surveys in sub-Saharan Africa, ",
     r"^intercept (-?[\d.]+)": r"with a level of its own (\1)",

@@ -202,6 +202,7 @@ def outliers(
 
 
 def _relation(run: RunContents) -> Values:
+    _rates(run, "nmr", None)  # it says so if there is none
     if (fixed := hyperparameters(run, "nmr")) is None:
         raise InputError("The run does not hold the hyperparameters of the neonatal model.")
     return fixed
