@@ -1,6 +1,5 @@
 """What differs between systems and containers: cores, memory, R, and a parent's end."""
 
-import math
 import os
 import re
 import shutil
@@ -26,22 +25,15 @@ def usable_workers(count: int) -> int:
     return min(count, _MOST_WORKERS_ON_WINDOWS) if sys.platform == "win32" else count
 
 
-def memory_bytes() -> float:
+def memory_bytes() -> int:
     """The machine's memory, or its container's limit."""
-    memory = _physical_memory()
+    import psutil
+
+    memory = psutil.virtual_memory().total
     for file in _MEMORY_LIMITS:
         with suppress(OSError, ValueError):
             memory = min(memory, int(Path(file).read_bytes()))
     return memory
-
-
-def _physical_memory() -> float:
-    if sys.platform == "win32":
-        import ctypes
-
-        status = (ctypes.c_uint64 * 8)(64)  # MEMORYSTATUSEX: its own size, then the total
-        return status[1] if ctypes.windll.kernel32.GlobalMemoryStatusEx(status) else math.inf
-    return os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
 
 
 def _newest_first(folders: Iterable[Path]) -> list[Path]:
@@ -72,11 +64,10 @@ def rpy2_for(r_version: str) -> tuple[str, str]:
 
 def wait_for_end_of_parent(parent: int) -> None:
     if sys.platform == "win32":  # where an orphan keeps the number of its parent
-        import _winapi
+        import psutil
 
-        with suppress(OSError):  # it has ended already
-            handle = _winapi.OpenProcess(_winapi.SYNCHRONIZE, False, parent)
-            _winapi.WaitForSingleObject(handle, _winapi.INFINITE)
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
     else:
         while os.getppid() == parent:
             time.sleep(0.5)

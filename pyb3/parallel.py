@@ -40,6 +40,9 @@ def _follow_parent(parent: int, scratch: str) -> None:
         shutil.rmtree(scratch, ignore_errors=True)
         os._exit(1)
 
+    from loky import process_executor
+
+    process_executor._USE_PSUTIL = False  # it would take a large model for a leak, and warn of it
     tempfile.tempdir = scratch
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch, daemon=True).start()

@@ -76,15 +76,14 @@ def swap(work: Path, names: Sequence[str]) -> None:
 
 def _begin(work: Path) -> bool:
     """Make `next`, which exists for as long as the old files count. Say if the disk has links."""
-    try:
-        (work / _CURRENT).symlink_to(_OLD, target_is_directory=True)
-        (work / _LINK).hardlink_to(work / _LOCK)
-        (work / _LINK).unlink()
-        if os.name == "posix":  # Windows cannot rename one link to a folder over another
+    # Windows cannot rename one link to a folder over another, nor remove a link to an open file.
+    if os.name == "posix":
+        with suppress(OSError):
+            (work / _CURRENT).symlink_to(_OLD, target_is_directory=True)
+            (work / _LINK).hardlink_to(work / _LOCK)
+            (work / _LINK).unlink()
             (work / _NEXT).symlink_to(NEW)
             return True
-    except OSError:
-        pass
     (work / _CURRENT).unlink(missing_ok=True)
     (work / _NEXT).touch()
     return False

@@ -1,5 +1,6 @@
 """The text in which values and names pass to and from the `jags` program."""
 
+import io
 import re
 from collections.abc import Mapping
 from typing import Any
@@ -16,6 +17,7 @@ _KEYWORDS = re.compile(
     r"(?![\w.]|\s*\()"
 )
 _DISGUISE = ".pyb3name"
+_LONG = 20_000  # characters, from which pandas reads numbers faster: up to three times
 
 _ENTRY = re.compile(
     r"""[`"]([^`"\n]+)[`"]\ (?:<-|=)\s+
@@ -59,8 +61,16 @@ def parsed(text: str) -> dict[str, Any]:
         if words:
             values[name] = words
             continue
-        plain = (cells or cell).replace("NaN", "nan").replace("NA", "nan").replace("L", "")
-        array = np.fromstring(plain, sep=",")
+        array = _numbers((cells or cell).replace("L", ""))
         lengths = [int(length) for length in re.findall(r"\d+", shape)] or [-1]
         values[undisguised(name)] = array.reshape(lengths, order="F")
     return values
+
+
+def _numbers(cells: str) -> np.ndarray:
+    if len(cells) < _LONG:
+        return np.array(cells.replace("NA", "nan").split(","), dtype=float)
+    import pandas as pd
+
+    lines = io.BytesIO(cells.replace(",", "\n").encode())
+    return pd.read_csv(lines, header=None, dtype=float)[0].to_numpy(copy=True)

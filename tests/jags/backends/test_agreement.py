@@ -124,6 +124,7 @@ def test_infinity_missing_values_and_axes_pass_through(monkeypatch):
     values[0, 1, 2], values[1, 0, 0], values[1, 2, 4] = np.nan, np.inf, -np.inf
     own = Session("model { m ~ dnorm(a[1, 1, 1], 1) }", {"a": values, "b": 1}, [SEED])
     np.testing.assert_array_equal(own.sample(["a"], 2)["a"][0, 1], values)
+    np.testing.assert_array_equal(own.sample(["a"], 500)["a"][0, -1], values)  # read another way
     assert own.unused == ["b"]
     assert Console("model { for (i in 1:n) { x[i] <- exp(k) } }").variables == ["n", "x", "k"]
 
