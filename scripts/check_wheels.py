@@ -22,7 +22,6 @@ PYTHONS = ("3.11", "3.12", "3.13", "3.14")
 SYSTEMS = {
     "Windows": ("x86_64-pc-windows-msvc", "", "win32", "AMD64", "10"),
     "macOS 13, Intel": ("x86_64-apple-darwin", "13.0", "darwin", "x86_64", "22.6.0"),
-    "macOS 15, Intel": ("x86_64-apple-darwin", "15.0", "darwin", "x86_64", "24.6.0"),
     "macOS 13, Apple": ("aarch64-apple-darwin", "13.0", "darwin", "arm64", "22.6.0"),
     "macOS 14, Apple": ("aarch64-apple-darwin", "14.0", "darwin", "arm64", "23.6.0"),
     "macOS 15, Apple": ("aarch64-apple-darwin", "15.0", "darwin", "arm64", "24.6.0"),

@@ -11,6 +11,7 @@ from pyb3.config import CurveOptions
 from pyb3.fitting.hyperparameters import shipped_hyperparameters
 from pyb3.indicators.under_five.area import design_area, with_data_model
 from pyb3.inputs.observations.table import included
+from pyb3.jags.backends.choice import backend
 from pyb3.jags.diagnostics import bulk_ess
 from pyb3.simulation.world import simulate_world
 
@@ -19,6 +20,11 @@ QUICK = {
 }
 
 world = functools.cache(simulate_world)
+
+
+def rounding_error():
+    """The relative error of a draw: none, or that of the six digits that the program writes."""
+    return 5.1e-6 if backend().rounds_output else 0
 
 
 def shipped(name):

@@ -11,6 +11,7 @@ from pyb3.jags.cells import to_cells
 from pyb3.jags.model_text import split_commas
 from pyb3.jags.session import jags_version
 from pyb3.results.compare.comparison import compare
+from tests.support import rounding_error
 
 pytestmark = [
     pytest.mark.needs_r("rjags"),
@@ -77,7 +78,7 @@ def assert_same_draws(ours, theirs, is_same_jags):
         a, b = to_cells(ours), to_cells(theirs)
         assert (a.start, a.thin) == (b.start, b.thin)
         in_our_order = b.values[..., [b.names.index(name) for name in a.names]]
-        np.testing.assert_array_equal(a.values, in_our_order)
+        np.testing.assert_allclose(a.values, in_our_order, rtol=rounding_error())
 
 
 @pytest.mark.parametrize(

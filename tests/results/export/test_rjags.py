@@ -12,6 +12,7 @@ from pyb3.fitting.sampling import BURN_IN
 from pyb3.jags.diagnostics import bulk_ess
 from pyb3.jags.session import Session, jags_version
 from pyb3.workflows.export import export
+from tests.support import rounding_error
 
 pytestmark = [pytest.mark.needs_r("rjags"), pytest.mark.filterwarnings("ignore::pyb3.Pyb3Warning")]
 
@@ -57,7 +58,7 @@ def test_rjags_draws_the_same(fixtures, tmp_path, rscript, monkeypatch, form, ar
     theirs = pd.read_csv(tmp_path / "draws.csv").to_numpy().reshape(ours.shape)
     assert ours.std(axis=(0, 1)).min() > 0
     if version == jags_version():
-        np.testing.assert_allclose(theirs, ours, atol=1e-6)
+        np.testing.assert_allclose(theirs, ours, atol=1e-6, rtol=1e-7 + rounding_error())
     else:
         error = np.sqrt(sum(draws.var(axis=(0, 1)) / bulk_ess(draws) for draws in (ours, theirs)))
         assert (abs((ours - theirs).mean(axis=(0, 1))) < 5 * error).all()
