@@ -109,7 +109,8 @@ class Sampling(_Section):
     rhat: Annotated[float, Field(gt=1)] = 1.02
     ess: Annotated[float, Field(ge=0)] = 400
     max_iterations: Annotated[int, Field(ge=1)] = 300_000
-    global_rhat: Annotated[float, Field(gt=1)] = 1.05
+    global_rhat: Annotated[float, Field(gt=1)] = 1.02
+    global_ess: Annotated[float, Field(ge=0)] = 400
     global_iterations: Annotated[int, Field(ge=50)] = 1_500
     global_max_iterations: Annotated[int, Field(ge=1)] = 15_000
 

@@ -16,7 +16,8 @@ from pyb3.jags.diagnostics import bulk_ess
 from pyb3.simulation.world import simulate_world
 
 QUICK = {
-    "sampling": {"chains": 2, "draws": 100, "rhat": 1.2, "global_iterations": 150, "global_rhat": 3}
+    "sampling": {"chains": 2, "draws": 100, "rhat": 1.2}
+    | {"global_iterations": 300, "global_rhat": 3, "global_ess": 0}
 }
 
 world = functools.cache(simulate_world)

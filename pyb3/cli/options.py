@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import re
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -14,6 +15,15 @@ STATING = (
     " workbooks take sheet."
 )
 
+
+class Engine(StrEnum):
+    native = "native"
+    jags = "jags"
+
+
+GlobalEngine = Annotated[
+    Engine, typer.Option(help="What samples a global fit. JAGS is the reference, and far slower.")
+]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace a finished result.")]
 Seed = Annotated[int, typer.Option(help="One seed gives one result, whatever the workers.")]
 WorkerCount = Annotated[

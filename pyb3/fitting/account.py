@@ -44,6 +44,13 @@ def hyperparameters(steps: Sequence[StepResult]) -> dict[str, Hyperparameters]:
     return {name: chosen for step in steps for name, chosen in step.hyperparameters.items()}
 
 
+def engines(steps: Sequence[StepResult], asked: str) -> dict[str, Any]:
+    """For a run's settings: the engine of each global fit, and the one that they share."""
+    used = {step.indicator: step.global_engine for step in steps if step.global_engine}
+    shared = "jags" if set(used.values()) == {"jags"} else asked
+    return {"global_engine": shared, "global_engines": used}
+
+
 def failures(steps: Sequence[StepResult]) -> list[dict[str, str]]:
     return [
         {"area": area, "indicator": step.indicator, "message": message}

@@ -9,7 +9,7 @@ from pyb3.checkpoints import Checkpoints
 from pyb3.config import Config
 from pyb3.fitting.hyperparameters import Hyperparameters
 from pyb3.fitting.inputs import Inputs
-from pyb3.fitting.problem import Form, ModelFile
+from pyb3.fitting.problem import Engine, Form, ModelFile
 from pyb3.fitting.step_result import Curve, StepResult
 from pyb3.parallel import Workers
 
@@ -28,6 +28,7 @@ class Context:
     needs_all_areas: bool = False  # some result draws on areas that were not asked for
     earlier: tuple[StepResult, ...] = ()
     is_rehearsal: bool = False  # rough curves stand in for all fits: see `workflows/rehearsal.py`
+    global_engine: Engine = "native"
 
     @property
     def config(self) -> Config:

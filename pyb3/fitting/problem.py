@@ -7,7 +7,7 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass, field
 from functools import cache
 from importlib.resources import files
-from typing import Any, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,11 @@ import pandas as pd
 from pyb3.jags.session import DEFAULT_GENERATOR, DEFAULT_MODULES, JagsError, Session
 from pyb3.seeds import generator
 
+if TYPE_CHECKING:
+    from pyb3.fitting.native.chain import Chain
+
 Form: TypeAlias = Literal["blocked", "published"]
+Engine: TypeAlias = Literal["native", "jags"]  # what samples a global run
 Nodes: TypeAlias = dict[str, np.ndarray]  # each chain by draw by the node's own axes
 
 WITHOUT_A_PAPER = ("provinces",)  # and so with one form
@@ -41,14 +45,26 @@ def shipped_model(name: str, form: Form) -> ModelFile:
 
 
 @dataclass(frozen=True)
+class Native:
+    """A model's native sampler, and what that needs beside the data of the blocked file."""
+
+    chain: type["Chain"]
+    data: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
 class Problem:
-    """`places` says, for a node indexed by observation or series, where each came from."""
+    """`places` says, for a node indexed by observation or series, where each came from.
+
+    `native` can sample a global run in the place of the shipped blocked file.
+    """
 
     model: ModelFile
     data: Mapping[str, Any]
     inits: Sequence[Mapping[str, Any]]
     monitors: Sequence[str]
     places: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    native: Native | None = None
 
     @contextmanager
     def session(self) -> Iterator[Session]:

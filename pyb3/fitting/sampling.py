@@ -1,8 +1,7 @@
-"""Sampling until converged: all chains of one area in a process, or one chain of a global fit."""
+"""Sampling all chains of one area in one process, until they have converged."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -32,9 +31,12 @@ class AreaFit:
     jags_input: str  # from Problem.as_json
 
     def converged(self, sampling: Sampling) -> bool:
-        # A small run could never reach the default; it is asked for half of its draws.
-        enough = min(sampling.ess, sampling.chains * sampling.draws / 2)
-        return self.rhat <= sampling.rhat and self.ess >= enough
+        return self.rhat <= sampling.rhat and self.ess >= enough(sampling.ess, sampling)
+
+
+def enough(ess: float, sampling: Sampling) -> float:
+    """A small run could never reach the default ESS; it is asked for half of its draws."""
+    return min(ess, sampling.chains * sampling.draws / 2)
 
 
 def worst_diagnostics(*arrays: np.ndarray) -> tuple[float, float]:
@@ -101,32 +103,3 @@ def sample_area(
             iterations = min(growth * iterations, sampling.max_iterations - spent)
             if fit.converged(sampling) or iterations < spent / 2:
                 return fit
-
-
-@dataclass(frozen=True)
-class Segment:
-    """A stretch of one chain of a global fit. `problem.inits` holds its one starting state."""
-
-    problem: Problem
-    burn_in: int
-    draws: int
-    thin: int
-
-
-@dataclass(frozen=True)
-class SegmentResult:
-    nodes: Nodes
-    state: dict[str, Any]
-    seconds: float
-
-
-def sample_segment(segment: Segment) -> SegmentResult:
-    """A pure function of its argument, so any worker may run it, and run it again."""
-    started = thread_seconds()
-    with segment.problem.session() as session:
-        session.adapt(ADAPTATION)
-        session.update(segment.burn_in)
-        nodes = session.sample(segment.problem.monitors, segment.draws, segment.thin)
-        state = session.state()[0]
-    nodes = {name: values.astype(np.float32) for name, values in nodes.items()}
-    return SegmentResult(nodes, state, thread_seconds() - started)

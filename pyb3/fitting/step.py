@@ -1,7 +1,7 @@
 """One step of a run at work: its hyperparameters, its global fit and its areas' fits."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Protocol, TypeVar
 
@@ -12,6 +12,13 @@ import xarray as xr
 from pyb3._version import __version__
 from pyb3.errors import Pyb3Error
 from pyb3.fitting.context import Context
+from pyb3.fitting.global_fit import (
+    Segment,
+    SegmentResult,
+    engine_for,
+    sample_segment,
+    sample_until_converged,
+)
 from pyb3.fitting.hyperparameters import (
     Hyperparameters,
     Labels,
@@ -21,14 +28,7 @@ from pyb3.fitting.hyperparameters import (
     shipped_hyperparameters,
 )
 from pyb3.fitting.problem import ModelFile, Nodes, Problem, fingerprint, shipped_model
-from pyb3.fitting.sampling import (
-    BURN_IN,
-    AreaFit,
-    Segment,
-    SegmentResult,
-    sample_segment,
-    worst_diagnostics,
-)
+from pyb3.fitting.sampling import AreaFit
 from pyb3.fitting.step_result import FitRecord, StepResult
 from pyb3.jags.session import jags_identity, jags_version
 from pyb3.messages import warn, warn_about
@@ -39,7 +39,6 @@ Result = TypeVar("Result")
 Area = TypeVar("Area", bound=Any)
 
 FEWEST_AREAS_TO_POOL = 10
-_DRAWS_PER_SEGMENT = 500
 
 
 class CountryModel(Protocol):
@@ -121,6 +120,7 @@ class Step:
             "seed": self.context.seed,
             "rhat": round(fit.rhat, 4),
             "ess": round(fit.ess),
+            "engine": self.result.global_engine,
             "pyb3": __version__,
             "jags": jags_version(),
         }
@@ -136,7 +136,10 @@ class Step:
                 self.result.fail(area, str(fit))
                 continue
             fits[area] = fit
-            self._record(area, fit, fit.converged(self.context.config.sampling))
+            converged = fit.converged(self.context.config.sampling)
+            self.result.fits[area] = FitRecord(
+                fit.rhat, fit.ess, fit.seconds, converged, fit.jags_input
+            )
         return fits
 
     def global_medians(
@@ -146,56 +149,33 @@ class Step:
         areas: int,
         keep: Callable[[Nodes], Nodes] | None = None,
     ) -> tuple[Values, Nodes]:
-        """Extend all chains, a segment at a time, until the `watched` nodes converge.
+        """The medians of the `watched` nodes, and every monitored node, once they have converged.
 
-        Returns their medians, and every monitored node. `keep` gives the draws that count, for a
-        model with limits on its priors.
+        `keep` is that of `sample_until_converged`.
         """
         if areas < FEWEST_AREAS_TO_POOL:
             warn(
                 f"{self.indicator}: the global fit has only {areas} area(s), so its hyperparameters"
                 " rest largely on their priors."
             )
-        sampling = self.context.config.sampling
-        thin = max(1, sampling.global_iterations // _DRAWS_PER_SEGMENT)
-        burn_in = 2 * BURN_IN[problem.model.form]
-        states: Sequence[Mapping[str, Any]] = problem.inits
-        history: list[list[SegmentResult]] = []
-        while True:
-            segments = {
-                chain: Segment(
-                    replace(problem, inits=[state]),
-                    burn_in,
-                    sampling.global_iterations // thin,
-                    thin,
-                )
-                for chain, state in enumerate(states)
-            }
-            label = f"{self.indicator}, global fit, chains" + f" (round {len(history) + 1})" * bool(
-                history
-            )
-            outcomes = self.run_tasks(label, sample_segment, segments, SegmentResult)
-            for outcome in outcomes.values():
+
+        def run_round(number: int, segments: Mapping[int, Segment]) -> list[SegmentResult]:
+            label = f"{self.indicator}, global fit, chains" + f" (round {number})" * (number > 1)
+            outcomes = self.run_tasks(label, sample_segment, segments, SegmentResult).values()
+            for outcome in outcomes:
                 if isinstance(outcome, Pyb3Error):
                     raise Pyb3Error(f"The global fit of {self.indicator} failed: {outcome}")
-            history.append([r for r in outcomes.values() if isinstance(r, SegmentResult)])
-            nodes = _joined(history[len(history) // 3 :])  # a slow start is burn-in too
-            nodes = keep(nodes) if keep else nodes
-            rhat, ess = worst_diagnostics(*(nodes[name] for name in watched))
-            next_total = (len(history) + 1) * sampling.global_iterations
-            if rhat <= sampling.global_rhat or next_total > sampling.global_max_iterations:
-                break
-            states, burn_in = [result.state for result in history[-1]], 0
-        seconds = sum(result.seconds for results in history for result in results)
-        fit = AreaFit({}, rhat, ess, seconds, problem.as_json())
-        self._record(self.context.inputs.global_label, fit, rhat <= sampling.global_rhat)
-        self.result.global_draws = _labelled(nodes, watched)
-        return medians(nodes, watched), nodes
+            return [outcome for outcome in outcomes if isinstance(outcome, SegmentResult)]
 
-    def _record(self, area: str, fit: AreaFit, converged: bool) -> None:
-        self.result.fits[area] = FitRecord(
-            fit.rhat, fit.ess, fit.seconds, converged, fit.jags_input
+        context = self.context
+        engine = self.result.global_engine = engine_for(problem, context.global_engine)
+        sampling = context.config.sampling
+        fit = sample_until_converged(problem, engine, watched, sampling, run_round, keep)
+        self.result.fits[context.inputs.global_label] = FitRecord(
+            fit.rhat, fit.ess, fit.seconds, fit.converged, problem.as_json()
         )
+        self.result.global_draws = _labelled(fit.nodes, watched)
+        return medians(fit.nodes, watched), fit.nodes
 
     def run_tasks(
         self,
@@ -229,16 +209,6 @@ def _fit(run: CountryModel) -> AreaFit:
         return run.fit()
     except (ArithmeticError, np.linalg.LinAlgError) as error:
         raise Pyb3Error(f"its data gave a numerical failure ({error}).") from None
-
-
-def _joined(history: list[list[SegmentResult]]) -> Nodes:
-    return {
-        name: np.concatenate(
-            [np.concatenate([result.nodes[name] for result in chains]) for chains in history],
-            axis=1,
-        )
-        for name in history[0][0].nodes
-    }
 
 
 def _labelled(nodes: Nodes, labels: Labels) -> xr.Dataset:

@@ -78,6 +78,7 @@ class StepResult:
     tables: dict[str, list[pd.DataFrame]] = field(default_factory=lambda: defaultdict(list))
     hyperparameters: dict[str, Hyperparameters] = field(default_factory=dict)  # by model
     global_draws: xr.Dataset | None = None
+    global_engine: str | None = None  # that sampled them
     models: dict[str, str] = field(default_factory=dict)  # file name to SHA-256
 
     def fail(self, area: str, message: str) -> None:

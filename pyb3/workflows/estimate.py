@@ -7,10 +7,11 @@ from typing import get_args
 from pyb3.config import ConfigSource, read_config
 from pyb3.errors import InputError
 from pyb3.files import PathLike
-from pyb3.fitting.account import warn_of
+from pyb3.fitting import account
 from pyb3.fitting.context import Context
+from pyb3.fitting.global_fit import checked_engine
 from pyb3.fitting.model_files import check_global_file, read_model_files, warn_of_unused
-from pyb3.fitting.problem import Form
+from pyb3.fitting.problem import Engine, Form
 from pyb3.formats.tables import Source
 from pyb3.indicators import registry
 from pyb3.indicators.provinces.step import run_step
@@ -45,6 +46,7 @@ def estimate(
     config: ConfigSource = None,
     form: Form = "blocked",
     model_file: PathLike | Sequence[PathLike] = (),
+    global_engine: Engine = "native",
     seed: int | None = DEFAULT_SEED,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -81,6 +83,8 @@ def estimate(
         form: `published` runs the models as their papers write them: the same posterior, slowly.
         model_file: Edited copies of files in jags_models, each in place of its original;
             or the model.txt of a run of UN IGME's R code.
+        global_engine: What samples a global run: `native`, or `jags`, which is far slower.
+            The published form and an edited model file always use JAGS.
         seed: One seed gives one result, whatever the workers. None takes a new one, which the
             run's settings keep.
         workers: Local processes; by default one for each core.
@@ -90,6 +94,7 @@ def estimate(
     """
     if form not in get_args(Form):
         raise InputError(f"The form is 'blocked' or 'published', not {form!r}.")
+    global_engine = checked_engine(global_engine, form)
     if refit and hyperparameters is not None:
         raise InputError("Either refit the hyperparameters or give a file of them, not both.")
     asked = None if indicators is None else registry.checked_names(as_list(indicators))
@@ -114,17 +119,19 @@ def estimate(
             if folder:
                 expect_run(folder, inputs, names, refit or all_areas)
             context = Context(
-                inputs, pool, saved, seed, refit, form, models, given, progress, all_areas
-            )
+                inputs, pool, saved, seed, refit, form, models, given, progress, all_areas,
+                global_engine=global_engine,
+            )  # fmt: skip
             for indicator in chosen:
                 context = context.after(run_step(indicator, context))
             warn_of_unused(models, context.earlier)
         settings = {"method": "b3", "seed": seed, "indicators": names, "refit": refit, "form": form}
+        settings |= account.engines(context.earlier, global_engine)
         settings |= {"nation": inputs.nation} if inputs.nation else {}
         run = assemble_run(inputs, context.earlier, warnings, settings)
         if folder:
             save_run(run, folder, pool, progress)
         if not run.info["failures"]:
             saved.clear()
-    warn_of(run.info)
+    account.warn_of(run.info)
     return run

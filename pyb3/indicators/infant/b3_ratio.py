@@ -8,7 +8,8 @@ from scipy.special import expit, log_expit, logit
 
 from pyb3.fitting import splines
 from pyb3.fitting.original.model_file import OriginalModel
-from pyb3.fitting.problem import ModelFile, Nodes, Problem, chain_starts, shipped_model
+from pyb3.fitting.problem import ModelFile, Native, Nodes, Problem, chain_starts, shipped_model
+from pyb3.indicators.infant.native import LOWEST_SHARE, InfantChain
 from pyb3.indicators.under_five.area import AreaDesign
 from pyb3.indicators.under_five.design import Design
 from pyb3.indicators.under_five.fit import CountryRun, monitors
@@ -16,7 +17,7 @@ from pyb3.indicators.under_five.original.problem import original_problem
 from pyb3.indicators.under_five.starts import bound_starts, data_model_starts, spline_at_rows
 from pyb3.inputs.observations.flags import misses_deaths
 
-_TYPICAL_SHARE, _LOWEST_SHARE = 0.8, 0.01
+_TYPICAL_SHARE = 0.8
 _LOGISTIC_VARIANCE = np.pi**2 / 3
 _MISSED_DEATHS_SD = 2  # so that rows which miss deaths hardly move the rough fit
 
@@ -53,7 +54,8 @@ def infant_problem(design: Design, model: ModelFile, chains: int, seed: int) -> 
 
     inits = chain_starts(starts, data, chains, seed, *design.name)
     weights = ["log_weight"] if is_blocked and design.fixed else []
-    return Problem(model, data, inits, monitors(design) + weights, design.places())
+    native = None if design.fixed else Native(InfantChain)
+    return Problem(model, data, inits, monitors(design) + weights, design.places(), native)
 
 
 def _rough_mode(area: AreaDesign) -> np.ndarray:
@@ -88,7 +90,7 @@ class InfantRun(CountryRun):
     def _weights(self, nodes: Nodes) -> np.ndarray:
         coefficients, log_weights = nodes["coefficient"], nodes["log_weight"][..., 0]
         level = coefficients @ splines.level_and_slope_weights(coefficients.shape[-1])[0]
-        return np.exp(log_weights - log_weights.max()) * (level > logit(_LOWEST_SHARE))
+        return np.exp(log_weights - log_weights.max()) * (level > logit(LOWEST_SHARE))
 
     def _curves(self, nodes: Nodes) -> Nodes:
         return nodes | {"logit_share": self.spline(nodes, self.years, self.pooling_weight)}

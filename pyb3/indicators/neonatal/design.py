@@ -10,8 +10,9 @@ import pandas as pd
 
 from pyb3.fitting import splines
 from pyb3.fitting.hyperparameters import Labels, Values, as_data
-from pyb3.fitting.problem import ModelFile, Problem, chain_starts, numbered
+from pyb3.fitting.problem import ModelFile, Native, Problem, chain_starts, numbered
 from pyb3.fitting.splines import SplineBasis
+from pyb3.indicators.neonatal.native import NeonatalChain
 from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.table import places
 
@@ -71,7 +72,8 @@ class NeonatalDesign:
         monitors = (
             ["coefficient", "log_step_variance"] if self.fixed else list(self.hyperparameters)
         )
-        return Problem(model, data, inits, monitors, {"log_observed": places(self.rows)})
+        native = None if self.fixed else Native(NeonatalChain)
+        return Problem(model, data, inits, monitors, {"log_observed": places(self.rows)}, native)
 
     def _data(self, model: ModelFile) -> dict[str, Any]:
         rows, count = self.rows, len(self.areas)

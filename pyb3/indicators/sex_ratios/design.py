@@ -11,12 +11,12 @@ import pandas as pd
 from pyb3.demography.splits import log_under_five_ratio
 from pyb3.fitting import splines
 from pyb3.fitting.hyperparameters import Labels, Values, as_data
-from pyb3.fitting.problem import ModelFile, Nodes, Problem, chain_starts, numbered
-from pyb3.indicators.sex_ratios.expected import LevelBasis, fitted_bases
+from pyb3.fitting.problem import ModelFile, Native, Nodes, Problem, chain_starts, numbered
+from pyb3.indicators.sex_ratios.expected import LINE_LIMITS, LevelBasis, fitted_bases
+from pyb3.indicators.sex_ratios.native import SexChain
 from pyb3.indicators.sex_ratios.ratios import AGES
 from pyb3.inputs.observations.table import places
 
-HIGHEST_AREA_LEVEL = np.log(1.6)
 _LEVEL_PRIOR_SCALES = (0.03, 0.04)
 _TYPICAL_LOG_RATIOS = np.array([0.18, 0.08])  # where the under-five ratio is made linear
 
@@ -92,16 +92,15 @@ class SexDesign:
         monitors = (
             ["area_level", "fluctuation"] if self.fixed else ["coefficient", *self.hyperparameters]
         )
-        return Problem(model, data, inits, monitors, {"log_observed": places(self.rows)})
+        native = None if self.fixed else Native(SexChain)
+        return Problem(model, data, inits, monitors, {"log_observed": places(self.rows)}, native)
 
     def inside_limits(self, nodes: Nodes) -> np.ndarray:
         """The limits of the uniform priors on W's level and slope, for each draw."""
         inside = np.ones(nodes["coefficient"].shape[:2], dtype=bool)
         for part in np.split(nodes["coefficient"], [self.bases[0].size], axis=-1):
-            level, slope = np.moveaxis(
-                part @ splines.level_and_slope_weights(part.shape[-1]).T, -1, 0
-            )
-            inside &= (level > 0) & (level < 0.3) & (np.abs(slope) < 0.1)
+            line = part @ splines.level_and_slope_weights(part.shape[-1]).T
+            inside &= ((LINE_LIMITS[:, 0] < line) & (line < LINE_LIMITS[:, 1])).all(axis=-1)
         return inside
 
     def _data(self, model: ModelFile) -> dict[str, Any]:

@@ -9,6 +9,8 @@ from pyb3.fitting.hyperparameters import Values
 from pyb3.fitting.splines import SplineBasis
 
 KNOT_SPACING = 0.3
+LINE_LIMITS = np.array([[0, 0.3], [-0.1, 0.1]])  # of the level and the slope of log W
+HIGHEST_AREA_LEVEL = np.log(1.6)  # of an area's lasting departure from log W
 _FLAT_BELOW = np.log(0.005)
 
 

@@ -8,8 +8,8 @@ from pyb3.config import Sampling
 from pyb3.fitting.hyperparameters import Values
 from pyb3.fitting.problem import ModelFile, Nodes
 from pyb3.fitting.sampling import AreaFit, sample_area
-from pyb3.indicators.sex_ratios.design import HIGHEST_AREA_LEVEL, SexArea, SexDesign
-from pyb3.indicators.sex_ratios.expected import expected_log_ratio
+from pyb3.indicators.sex_ratios.design import SexArea, SexDesign
+from pyb3.indicators.sex_ratios.expected import HIGHEST_AREA_LEVEL, expected_log_ratio
 from pyb3.inputs.observations.sexes import MALE_SHARE_OF_BIRTHS
 from pyb3.seeds import generator
 

@@ -8,9 +8,12 @@ import numpy as np
 
 from pyb3.config import Sampling
 from pyb3.fitting.original.model_file import OriginalModel
-from pyb3.fitting.problem import ModelFile, Nodes, Problem, chain_starts, shipped_model
+from pyb3.fitting.problem import ModelFile, Native, Nodes, Problem, chain_starts, shipped_model
 from pyb3.fitting.sampling import AreaFit, UnevenWeightsError, sample_area
-from pyb3.indicators.under_five.design import Design
+from pyb3.fitting.splines import KNOT_SPACING, level_and_slope_weights
+from pyb3.indicators.under_five.area import AreaDesign
+from pyb3.indicators.under_five.design import SLOPE_LIMITS, Design
+from pyb3.indicators.under_five.native import B3Chain
 from pyb3.indicators.under_five.original.problem import original_problem, own_nodes
 from pyb3.indicators.under_five.projection import held_constant, project
 from pyb3.indicators.under_five.starts import starting_values
@@ -27,7 +30,18 @@ def b3_problem(design: Design, model: ModelFile, chains: int, seed: int) -> Prob
     data = design.data(model.form)
     starts = partial(starting_values, design, data, model.form)
     inits = chain_starts(starts, data, chains, seed, *design.name)
-    return Problem(model, data, inits, monitors(design), design.places())
+    native = None
+    if design.fixed is None and design.end_of("surveys") == len(design.rows):
+        within = np.array([not is_outside_prior(design, area) for area in design.areas])
+        native = Native(B3Chain, {"level_limits": design.level_limits, "is_within_prior": within})
+    return Problem(model, data, inits, monitors(design), design.places(), native)
+
+
+def is_outside_prior(design: Design, area: AreaDesign) -> bool:
+    """Whether the area's data call for a level or a slope that the paper's priors rule out."""
+    level, slope = level_and_slope_weights(area.size) @ area.rough_curve
+    (low, high), (steepest_fall, steepest_rise) = design.level_limits, SLOPE_LIMITS
+    return not (low < level < high and steepest_fall < slope / KNOT_SPACING < steepest_rise)
 
 
 def monitors(design: Design) -> list[str]:

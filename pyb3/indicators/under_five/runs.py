@@ -26,7 +26,7 @@ from pyb3.indicators.under_five.area import (
     global_smoothing_reason,
 )
 from pyb3.indicators.under_five.design import DHS_LEVEL_PRIOR, Design
-from pyb3.indicators.under_five.fit import HIGHEST_RATE, SERIES_BIASES, CountryRun
+from pyb3.indicators.under_five.fit import HIGHEST_RATE, SERIES_BIASES, CountryRun, is_outside_prior
 from pyb3.indicators.under_five.model_choice import is_original, model_for, why_unfit
 from pyb3.indicators.under_five.original.problem import own_nodes
 from pyb3.indicators.under_five.projection import pooling_distribution
@@ -82,6 +82,12 @@ def global_run(
     if cause := why_unfit(design, file):
         raise InputError(f"{indicator}, the global fit: {cause}")
     problem = make_problem(design, file, context.config.sampling.chains, context.seed)
+    if model == "b3" and problem.model.form == "blocked":
+        warn_about(
+            (area.area for area in design.areas if is_outside_prior(design, area)),
+            f"{indicator}: the data of {{}} lie beyond the limits of the prior on a curve's level"
+            " and slope. The global fit did not impose those limits there.",
+        )
     renamed = partial(own_nodes, design) if isinstance(file, OriginalModel) else None
     values, nodes = step.global_medians(problem, design.hyperparameters, len(design.areas), renamed)
     return values | pooling_distribution(

@@ -15,8 +15,10 @@ from pyb3.files import PathLike, marks, write_csv
 from pyb3.fitting import account
 from pyb3.fitting.account import warn_of
 from pyb3.fitting.context import Context
+from pyb3.fitting.global_fit import checked_engine
 from pyb3.fitting.hyperparameters import write_hyperparameters
 from pyb3.fitting.inputs import read_inputs
+from pyb3.fitting.problem import Engine
 from pyb3.fitting.sources import Sources
 from pyb3.formats.tables import Source
 from pyb3.inputs.auxiliary.rates import read_crises, read_hiv
@@ -65,6 +67,7 @@ def validate(
     crises: Source | None = None,
     hiv: Source | None = None,
     config: ConfigSource = None,
+    global_engine: Engine = "native",
     seed: int | None = DEFAULT_SEED,
     workers: int | None = None,
     executor: Executor | None = None,
@@ -91,7 +94,7 @@ def validate(
             f"The cutoff must be {EARLIEST_CUTOFF} or later: reductions start in 1990."
         )
     seed, cutoff = chosen_seed(seed), plain(cutoff, "The cutoff")
-    min_u5mr = plain(min_u5mr, "min_u5mr")
+    min_u5mr, engine = plain(min_u5mr, "min_u5mr"), checked_engine(global_engine)
     sources = [observations, hyperparameters, births, crises, hiv, config]
     with run_folder(out, overwrite, sources, manifest=MANIFEST, names=_FILES) as (folder, saved):
         with Workers(workers, executor) as pool, collected_warnings() as warnings:
@@ -104,7 +107,9 @@ def validate(
             ]
             adjusted += [own["area"] for own in (inputs.crises, inputs.hiv) if own is not None]
             inputs = replace(inputs, areas=sorted(set(inputs.areas).difference(*adjusted)))
-            full = Context(inputs, pool, saved, seed, given=given, progress=progress)
+            full = Context(
+                inputs, pool, saved, seed, given=given, progress=progress, global_engine=engine
+            )
             exercise = set_up(full, indicator, cutoff, min_u5mr)
             predicted = predictions(exercise)
             measured = measure_table(exercise, predicted)
@@ -118,6 +123,7 @@ def validate(
                 "indicator": indicator,
                 "min_u5mr": min_u5mr,
                 "seed": seed,
+                **account.engines(training, engine),
             },
             "inputs": inputs.provenance,
             "pyb3": __version__,
