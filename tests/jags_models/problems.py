@@ -81,14 +81,24 @@ def several_areas(level, error):
     return tables
 
 
-# With the smoothing's hyperparameters free, the published files mix too slowly for a reference.
-# Both files state them alike, and test_priors.py holds them to the paper.
+# These data say so little of the smoothing that the published files would mix too slowly.
 USUAL_SMOOTHING = {"smoothing_mean": -3, "smoothing_spread": 0.5}
 
 
 def b3_global():
     design = Design("u5mr", [area_design(table) for table in several_areas(80, 0.08)])
     return Comparison("b3", partial(b3_problem, design), monitors(design), held=USUAL_SMOOTHING)
+
+
+def b3_global_smoothing():
+    """Registration that bends, in some areas more than in others, shows the smoothing."""
+    noise, dates, areas = np.random.RandomState(5), np.arange(1985.5, 1992), []
+    for area, size in zip("ABCDEF", (0.15, 0.2, 0.3, 0.4, 0.5, 0.7), strict=True):
+        bends = size * np.sin((dates - 1985) * 0.9 + noise.uniform(0, 6))
+        table = series(dates, 60 * noise.lognormal(bends, 0.1), area=area, error=0.1)
+        areas.append(area_design(table))
+    design = Design("u5mr", areas)
+    return Comparison("b3", partial(b3_problem, design), list(design.hyperparameters))
 
 
 def ratio_design(table):
@@ -141,6 +151,20 @@ def neonatal_global(one_smoothing):
     held = {"smoothing_mean": -4, "smoothing_spread": 1}
     nodes += ["coefficient", "log_step_variance"]
     return Comparison("neonatal", design.problem, nodes, held=held)
+
+
+def neonatal_global_smoothing():
+    noise, years, areas = np.random.RandomState(6), np.arange(1990.5, 1998), []
+    for number, size in enumerate(np.geomspace(0.3, 1.5, 8)):
+        bends = size * np.sin((years - 1990) * 0.8 + noise.uniform(0, 6))
+        columns = {"year": years, "fitted": 20.0, "sampling_variance": 0.15**2}
+        columns |= {"error_group": "VR", "log_observed": noise.normal(bends, 0.15)}
+        areas.append(
+            NeonatalArea(str(number), pd.DataFrame(PLACE | columns), years, 0 * years + 20)
+        )
+    held = {"cut_point": 30, "level_sd": 0.2}
+    nodes = ["smoothing_mean", "smoothing_spread"]
+    return Comparison("neonatal", NeonatalDesign(areas, False).problem, nodes, held=held)
 
 
 def sex_area(number, infant):
@@ -199,4 +223,9 @@ PROBLEMS = {
     "neonatal_global_2015": (lambda: neonatal_global(True), 20_000, 60_000),
     "sex_ratio_country": (sex_country, 3000, 20_000),
     "sex_ratio_global": (sex_global, 20_000, 80_000),
+}
+# The hyperparameters that the problems above hold. Only the native sampler is tested on these.
+SMOOTHING_PROBLEMS = {
+    "b3_global_smoothing": (b3_global_smoothing, 0, 200_000),
+    "neonatal_global_smoothing": (neonatal_global_smoothing, 0, 100_000),
 }

@@ -8,15 +8,17 @@ Remake those in fixtures/posteriors, all or by name:
 import hashlib
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from pyb3.fitting.global_fit import Segment, sample_segment
 from pyb3.fitting.problem import shipped_model
 from pyb3.fitting.sampling import effective_count, evenly_from
 from pyb3.jags.diagnostics import mean_ess
-from tests.jags_models.problems import PROBLEMS
+from tests.jags_models.problems import PROBLEMS, SMOOTHING_PROBLEMS
 
 FOLDER = Path(__file__).parents[2] / "fixtures" / "posteriors"
 # The least differences that are seen, in posterior sds: of the mean, and of the distance from it.
@@ -36,6 +38,21 @@ def draws_of(comparison, form, iterations):
     if is_blocked and comparison.weigh:
         weights = comparison.weigh(nodes)
         nodes = evenly_from(nodes, weights, effective_count(weights))
+    return _cells(comparison, nodes)
+
+
+def native_draws(comparison, sweeps):
+    problem = replace(comparison.problem("blocked"), monitors=comparison.nodes)
+    chains = [
+        sample_segment(
+            Segment(replace(problem, inits=[s]), "native", comparison.nodes, 100, sweeps, 1)
+        ).nodes
+        for s in problem.inits
+    ]
+    return _cells(comparison, {n: np.concatenate([c[n] for c in chains]) for n in comparison.nodes})
+
+
+def _cells(comparison, nodes):
     return {
         f"{name}[{position + 1}]": np.log(cell) if name in _ON_LOG_SCALE else cell
         for name in comparison.nodes
@@ -91,8 +108,9 @@ def read_reference(name, model):
 
 
 if __name__ == "__main__":
-    for name in sys.argv[1:] or PROBLEMS:
-        make, _, iterations = PROBLEMS[name]
+    every_problem = PROBLEMS | SMOOTHING_PROBLEMS
+    for name in sys.argv[1:] or every_problem:
+        make, _, iterations = every_problem[name]
         comparison = make()
         table = summarise(draws_of(comparison, "published", iterations))
         text = heading(comparison.model) + table.to_csv(float_format="%.5g")

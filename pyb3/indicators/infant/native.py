@@ -1,4 +1,4 @@
-"""The global run of the infant ratio, for the native sampler: B3's, on the tangent of infant.jags."""
+"""The infant ratio's global run, for the native sampler: B3's, on the tangent of infant.jags."""
 
 import numpy as np
 from scipy.special import log_expit, logit

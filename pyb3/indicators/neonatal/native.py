@@ -1,4 +1,4 @@
-"""The global run of neonatal_published.jags, for the native sampler, on the data of neonatal.jags."""
+"""The global run of neonatal_published.jags, for the native sampler, on neonatal.jags's data."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -86,7 +86,7 @@ class NeonatalChain(Chain):
         return np.append(np.repeat(of_steps, self.steps), np.full(len(self.steps), level_sd**-2))
 
     def _draw_curves(self, factored: Posterior, precision: np.ndarray) -> np.ndarray:
-        """The cut point with all that is linear integrated out, then that. Returns the residuals."""
+        """The cut point with the linear terms integrated out, then they. Returns the residuals."""
 
         def at(cut_point: np.ndarray) -> tuple[Posterior, Normal]:
             posterior = factored.with_columns(precision, self._columns(cut_point))
