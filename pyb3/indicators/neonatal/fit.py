@@ -7,6 +7,7 @@ from scipy.special import expit
 
 from pyb3.config import Sampling
 from pyb3.fitting.hyperparameters import Values
+from pyb3.fitting.innovations import with_innovations
 from pyb3.fitting.problem import ModelFile, Nodes
 from pyb3.fitting.sampling import AreaFit, sample_area
 from pyb3.fitting.splines import SplineBasis
@@ -73,13 +74,11 @@ def _walked_on(
 ) -> np.ndarray:
     """The spline at `years`, with the random walk continued at both ends (appendix A.4)."""
     extended, before, after = basis.reaching(years[0], years[-1])
-
-    def walk(start: np.ndarray, steps: int) -> np.ndarray:
-        scores = np.moveaxis(rng.normal(size=(steps, *coefficients.shape[:2])), 0, -1)
-        return start + np.cumsum(step_sd * scores, axis=-1)
-
-    earlier, later = walk(coefficients[..., :1], before), walk(coefficients[..., -1:], after)
-    return (
-        np.concatenate([earlier[..., ::-1], coefficients, later], axis=-1)
-        @ extended.matrix(years).T
-    )
+    matrix = extended.matrix(years)
+    means = np.pad(coefficients, ((0, 0), (0, 0), (before, after)), "edge") @ matrix.T
+    # A step moves every coefficient from its own to that end.
+    earlier = matrix[:, :before].cumsum(axis=1)[:, ::-1]
+    later = matrix[:, ::-1][:, :after].cumsum(axis=1)[:, ::-1]
+    scores = np.moveaxis(rng.normal(size=(before + after, *coefficients.shape[:2])), 0, -1)
+    sds = np.broadcast_to(step_sd, scores.shape)
+    return with_innovations(means, np.hstack([earlier, later]), sds, scores)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from pyb3.fitting.innovations import with_innovations
 from pyb3.fitting.splines import SplineBasis
 
 
@@ -37,17 +38,26 @@ def project(
     starting from Theta = sigma_c^2. Years before the basis mirror this, with -G for G.
     """
     extended, before, after = basis.reaching(float(np.min(years)), float(np.max(years)))
+    # Each coefficient's expected value, and what it gains from a unit of each random step.
     columns = list(np.moveaxis(coefficients[..., :-1], -1, 0))
+    units = iter(np.eye(after + 1 + before))
+    gains = [np.zeros(after + 1 + before)] * len(columns)
+    sds, scores = [], []
     # Spawning leaves `rng` as it is, so the early years do not depend on the end year.
     sides = (after + 1, pooling_mean, rng), (before, -pooling_mean, rng.spawn(1)[0])
     for steps, change, stream in sides:
-        variance = smoothing_sd**2
+        variance = np.broadcast_to(smoothing_sd**2, np.shape(columns[0]))
         for _ in range(steps):
             variance = weight * pooling_sd**2 + (1 - weight) * variance
-            mean = weight * change + (1 - weight) * (columns[-1] - columns[-2])
-            columns.append(columns[-1] + stream.normal(mean, np.sqrt(variance)))
+            sds.append(np.sqrt(variance))
+            scores.append(stream.standard_normal(variance.shape))
+            columns.append(columns[-1] + weight * change + (1 - weight) * (columns[-1] - columns[-2]))
+            gains.append(gains[-1] + next(units) + (1 - weight) * (gains[-1] - gains[-2]))
         columns.reverse()
-    return np.stack(columns, axis=-1) @ extended.matrix(years).T
+        gains.reverse()
+    matrix = extended.matrix(years)
+    means = np.stack(columns, axis=-1) @ matrix.T
+    return with_innovations(means, matrix @ gains, np.stack(sds, -1), np.stack(scores, -1))
 
 
 def held_constant(log_rates: np.ndarray, years: np.ndarray, start: float) -> np.ndarray:
