@@ -1,16 +1,18 @@
 """Writing netCDF files so that a full disk is an error, where HDF5 alone would crash."""
 
 import io
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, Any, TypeAlias
 
 import h5netcdf
 import xarray as xr
 
 from pyb3.files.paths import PathLike
 from pyb3.files.whole import atomic_path
+
+Groups: TypeAlias = Mapping[str | None, xr.Dataset | Iterable[xr.Dataset]]
 
 
 class _NeverFailing:
@@ -44,18 +46,20 @@ class _NeverFailing:
             return getattr(self._stream, action)(argument)
 
 
-def write_netcdf(groups: Mapping[str | None, xr.Dataset], path: PathLike) -> None:
-    """Each Dataset as the group of its name. None names the root."""
+def write_netcdf(groups: Groups, path: PathLike) -> None:
+    """Each Dataset, which may come in parts, as the group of its name. None names the root."""
     # Ctrl-C reaches only the main thread, so it cannot fail one of HDF5's writes either.
     with atomic_path(path) as scratch, ThreadPoolExecutor(1) as thread:
         thread.submit(_write, groups, scratch).result()
 
 
-def _write(groups: Mapping[str | None, xr.Dataset], path: Path) -> None:
+def _write(groups: Groups, path: Path) -> None:
     with path.open("w+b", buffering=0) as stream:
         file = _NeverFailing(stream)
         with h5netcdf.File(file, "w", decode_vlen_strings=True) as root:
             for name, group in groups.items():
-                group.dump_to_store(xr.backends.H5NetCDFStore(root, group=name, mode="w"))
+                store = xr.backends.H5NetCDFStore(root, group=name, mode="w")
+                for part in [group] if isinstance(group, xr.Dataset) else group:
+                    part.dump_to_store(store)
     if file.fault:
         raise file.fault

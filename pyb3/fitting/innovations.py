@@ -23,7 +23,9 @@ def with_innovations(
     projected = np.abs(loadings).max(axis=1, initial=0) > 1e-9
     if projected.any() and curves[..., 0].size >= _FEWEST_DRAWS:
         spreads = np.sqrt(sds**2 @ loadings[projected].T ** 2)
-        curves[..., projected] = _steadied(curves[..., projected], means[..., projected], spreads)
+        arrays = curves[..., projected], means[..., projected], spreads
+        steadied = _steadied(*(array.reshape(1, -1, projected.sum()) for array in arrays))
+        curves[..., projected] = steadied.reshape(spreads.shape)
     return curves
 
 

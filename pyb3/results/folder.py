@@ -14,6 +14,7 @@ from pyb3.files import PathLike, as_path, atomic_path, marks, reading, write_csv
 from pyb3.files.netcdf import write_netcdf
 from pyb3.files.swap import recover
 from pyb3.fitting.hyperparameters import read_hyperparameters, write_hyperparameters
+from pyb3.results.packing import packed
 from pyb3.results.run import Run
 
 FORMAT, VERSION = "pyb3-run", 1
@@ -56,9 +57,11 @@ def write_results(run: Run, folder: Path) -> None:
     tables = {"estimates": run.estimates, "diagnostics": run.diagnostics, **run.tables}
     for name, table in (tables | {"observations": run.observations}).items():
         write_csv(table, folder / f"{name}.csv")
-    _write_draws({None: run.draws, "unadjusted": run.unadjusted_draws}, folder / "draws.nc")
+    groups = {None: run.draws, "unadjusted": run.unadjusted_draws}
+    parts = {name: packed(_marked(own)) for name, own in groups.items() if own is not None}
+    write_netcdf(parts, folder / "draws.nc")
     for indicator, posterior in run.global_fits.items():
-        _write_draws({"posterior": posterior}, folder / f"global_{indicator}.nc")
+        write_netcdf({"posterior": _marked(posterior)}, folder / f"global_{indicator}.nc")
     if run._hyperparameters:
         write_hyperparameters(run._hyperparameters, folder / HYPERPARAMETERS)
     with (
@@ -74,9 +77,8 @@ def write_manifest(run: Run, folder: Path) -> None:
     RUN.write({**run.info, "contents": contents}, folder)
 
 
-def _write_draws(groups: Mapping[str | None, xr.Dataset | None], path: Path) -> None:
-    mark = {"format": "pyb3-draws", "format_version": VERSION}
-    write_netcdf({n: g.assign_attrs(mark) for n, g in groups.items() if g is not None}, path)
+def _marked(draws: xr.Dataset) -> xr.Dataset:
+    return draws.assign_attrs(format="pyb3-draws", format_version=VERSION)
 
 
 def is_run(folder: PathLike) -> bool:

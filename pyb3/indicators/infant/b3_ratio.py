@@ -54,7 +54,8 @@ def infant_problem(design: Design, model: ModelFile, chains: int, seed: int) -> 
 
     inits = chain_starts(starts, data, chains, seed, *design.name)
     weights = ["log_weight"] if is_blocked and design.fixed else []
-    native = None if design.fixed else Native(InfantChain)
+    is_native = design.fixed is None and design.is_without_incomplete_data
+    native = Native(InfantChain) if is_native else None
     return Problem(model, data, inits, monitors(design) + weights, design.places(), native)
 
 

@@ -60,6 +60,10 @@ class Design:
         groups[series.index] = series + 1 + len(self.areas) * groups.any()
         return groups.to_numpy(dtype=int)
 
+    @property
+    def is_without_incomplete_data(self) -> bool:
+        return self.end_of("surveys") == len(self.rows) and not self.completeness_groups.any()
+
     @cached_property
     def types(self) -> list[str]:
         present = set(self.rows["source_type"])

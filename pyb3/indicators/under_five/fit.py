@@ -31,7 +31,7 @@ def b3_problem(design: Design, model: ModelFile, chains: int, seed: int) -> Prob
     starts = partial(starting_values, design, data, model.form)
     inits = chain_starts(starts, data, chains, seed, *design.name)
     native = None
-    if design.fixed is None and design.end_of("surveys") == len(design.rows):
+    if design.fixed is None and design.is_without_incomplete_data:
         within = np.array([not is_outside_prior(design, area) for area in design.areas])
         native = Native(B3Chain, {"level_limits": design.level_limits, "is_within_prior": within})
     return Problem(model, data, inits, monitors(design), design.places(), native)
