@@ -8,7 +8,7 @@ import numpy as np
 from pyb3.config import Sampling
 from pyb3.errors import Pyb3Error
 from pyb3.fitting.problem import Nodes, Problem
-from pyb3.jags.diagnostics import bulk_ess, rhat
+from pyb3.jags.diagnostics import rhat_and_bulk_ess
 from pyb3.jags.session import thread_seconds
 
 ADAPTATION = 100
@@ -42,7 +42,7 @@ def enough(ess: float, sampling: Sampling) -> float:
 def worst_diagnostics(*arrays: np.ndarray) -> tuple[float, float]:
     """The largest R-hat and the least bulk ESS over every cell that varies."""
     cells = np.concatenate([a.reshape(*a.shape[:2], -1) for a in arrays], axis=2)
-    rhats, sizes = rhat(cells), bulk_ess(cells)
+    rhats, sizes = rhat_and_bulk_ess(cells)
     if np.isnan(rhats).all():
         return 1.0, float(cells.shape[0] * cells.shape[1])
     return float(np.nanmax(rhats)), float(np.nanmin(sizes))

@@ -30,7 +30,7 @@ from pyb3.fitting.hyperparameters import (
 from pyb3.fitting.problem import ModelFile, Nodes, Problem, fingerprint, shipped_model
 from pyb3.fitting.sampling import AreaFit
 from pyb3.fitting.step_result import FitRecord, StepResult
-from pyb3.jags.session import jags_identity, jags_version
+from pyb3.jags.session import jags_identity, jags_record
 from pyb3.messages import warn, warn_about
 from pyb3.progress_bar import progress_bar
 
@@ -122,7 +122,7 @@ class Step:
             "ess": round(fit.ess),
             "engine": self.result.global_engine,
             "pyb3": __version__,
-            "jags": jags_version(),
+            **jags_record(),
         }
 
     def fit_areas(self, runs: Mapping[str, CountryModel]) -> dict[str, AreaFit]:

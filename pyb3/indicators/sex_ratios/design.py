@@ -128,6 +128,7 @@ class SexDesign:
         }
         if model.form == "blocked":
             data["penalty"] = np.zeros((states, 2))
+            data["end_of_weights"] = data["n_observations" if self.fixed else "end_of_normal"]
             data["smoothing_penalty"] = np.zeros(data["last_difference"][-1])
             data["share"], data["offset"] = self._linear_terms()
         else:

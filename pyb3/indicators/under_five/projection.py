@@ -51,7 +51,9 @@ def project(
             variance = weight * pooling_sd**2 + (1 - weight) * variance
             sds.append(np.sqrt(variance))
             scores.append(stream.standard_normal(variance.shape))
-            columns.append(columns[-1] + weight * change + (1 - weight) * (columns[-1] - columns[-2]))
+            columns.append(
+                columns[-1] + weight * change + (1 - weight) * (columns[-1] - columns[-2])
+            )
             gains.append(gains[-1] + next(units) + (1 - weight) * (gains[-1] - gains[-2]))
         columns.reverse()
         gains.reverse()

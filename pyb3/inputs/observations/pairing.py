@@ -1,11 +1,14 @@
 """The under-five mortality that belongs with an observation of NMR or IMR."""
 
+from typing import TypeAlias
+
 import numpy as np
 import pandas as pd
 
 from pyb3.inputs.observations.source_types import VR
 
 SAME_DATE, INTERPOLATED, UNPAIRED = "same date", "interpolated", "unpaired"
+Columns: TypeAlias = dict[str, np.ndarray]
 
 
 def paired_with_under_five(table: pd.DataFrame, indicator: str) -> pd.DataFrame:
@@ -19,19 +22,21 @@ def paired_with_under_five(table: pd.DataFrame, indicator: str) -> pd.DataFrame:
     is_registration = totals["source_type"] == VR
     totals = totals.assign(partner=totals["series"].mask(is_registration, totals["source"]))
     rows = totals[totals["include"] & (totals["indicator"] == indicator)].copy()
-    candidates = dict(list(totals[totals["indicator"] == "u5mr"].groupby(["area", "partner"])))
-    rows["under_five"], rows["pairing"] = np.nan, UNPAIRED
-    for key, own in rows.groupby(["area", "partner"]):
-        if key not in candidates:
+    partners = totals[totals["indicator"] == "u5mr"].sort_values("year", kind="stable")
+    candidates = partners.groupby(["area", "partner"]).indices
+    # As arrays, since a table for each series would take most of a run's preparation.
+    own, other = _arrays(rows), _arrays(partners)
+    under_five, pairing = np.full(len(rows), np.nan), np.full(len(rows), UNPAIRED, dtype=object)
+    for key, at in rows.groupby(["area", "partner"]).indices.items():
+        if (series := candidates.get(key)) is None:
             continue
-        series = candidates[key]
-        options = [series[series["include"]], *(part for _, part in series.groupby("series"))]
+        names = other["series"][series]
+        options = [other["include"][series], *(names == name for name in sorted(set(names)))]
         for option in options:
-            own = own[rows.loc[own.index, "pairing"] == UNPAIRED]
-            if len(option) and len(own):
-                rows.loc[own.index, "under_five"], rows.loc[own.index, "pairing"] = _match(
-                    own, option
-                )
+            at = at[pairing[at] == UNPAIRED]
+            if option.any() and len(at):
+                under_five[at], pairing[at] = _match(_taken(own, at), _taken(other, series[option]))
+    rows["under_five"], rows["pairing"] = under_five, pairing
     # Periods that differ can put a small area's NMR above its partner.
     impossible = rows["value"] >= rows["under_five"]
     rows.loc[impossible, "under_five"] = np.nan
@@ -39,18 +44,30 @@ def paired_with_under_five(table: pd.DataFrame, indicator: str) -> pd.DataFrame:
     return rows.drop(columns="partner")
 
 
-def _match(rows: pd.DataFrame, series: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    series = series.sort_values("year")
-    dates, values = series["year"].to_numpy(), series["value"].to_numpy()
-    years, length = rows["year"].to_numpy(), rows["interval"].to_numpy()
+def _arrays(rows: pd.DataFrame) -> Columns:
+    numbers = {name: rows[name].to_numpy(dtype=float) for name in ("year", "interval", "value")}
+    return numbers | {
+        "series": rows["series"].to_numpy(dtype=object),
+        "include": rows["include"].to_numpy(dtype=bool),
+        "is_registration": (rows["source_type"] == VR).to_numpy(dtype=bool),
+    }
+
+
+def _taken(columns: Columns, positions: np.ndarray) -> Columns:
+    return {name: values[positions] for name, values in columns.items()}
+
+
+def _match(rows: Columns, series: Columns) -> tuple[np.ndarray, np.ndarray]:
+    """`series` is in order of date."""
+    dates, values, years, length = series["year"], series["value"], rows["year"], rows["interval"]
     apart = np.abs(years[:, None] - dates)
     nearest = apart.argmin(axis=1)
-    other_length = np.abs(length - series["interval"].to_numpy()[nearest]) > 0.01
+    other_length = np.abs(length - series["interval"][nearest]) > 0.01
     same = (apart.min(axis=1) < 0.01) & ~other_length
     # Surveys have no gaps, so any date inside one counts; registration may have long ones.
-    reach = series["interval"].fillna(1).to_numpy() / 2 + 0.01
+    reach = np.nan_to_num(series["interval"], nan=1) / 2 + 0.01
     covered = (apart <= reach).any(axis=1)
-    if (series["source_type"] != VR).all():
+    if not series["is_registration"].any():
         covered |= (years > dates[0]) & (years < dates[-1])
     points = years[:, None] + np.nan_to_num(length)[:, None] * np.linspace(-0.45, 0.45, 10)
     averaged = np.where(covered, np.interp(points, dates, values).mean(axis=1), np.nan)
