@@ -114,6 +114,19 @@ def effective_per_second(problem: Problem, seconds: float) -> float:
     return float(np.nanmedian(bulk_ess(cells[..., :: max(1, cells.shape[2] // 300)]))) / spent
 
 
+def native_per_second(problem: Problem, sweeps: int = 400) -> float:
+    """For B3 alone, whose curve at the observations follows from its coefficients."""
+    chain = problem.native.chain({**problem.data, **problem.native.data}, problem.inits[0])
+    chain.tune(100)
+    started = time.process_time()
+    coefficients = chain.sample(sweeps, {"coefficient": 1})["coefficient"][0]
+    spent = time.process_time() - started
+    rows = chain.of_curves[: problem.data["end_of_surveys"]]
+    return (
+        float(np.median(bulk_ess((rows[:: rows.shape[0] // 300] @ coefficients.T).T[None]))) / spent
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("model", choices=CURVE)
@@ -143,6 +156,11 @@ def main() -> None:
         print(
             f"{area:8} blocked {blocked:9.1f}  published {published:8.2f} x {ratios[area]:.0f}",
             flush=True,
+        )
+    if arguments.model == "b3":  # the last `make` and `published` are the global run's
+        native = native_per_second(make(shipped_model("b3", "blocked")))
+        print(
+            f"global   native  {native:9.1f}  published {published:8.2f} x {native / published:.0f}"
         )
     print(f"Countries, geometric mean: {np.exp(np.mean(np.log([ratios[a] for a in areas]))):.0f}")
 

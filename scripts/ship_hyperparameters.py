@@ -7,6 +7,7 @@ import pyb3
 from pyb3.fitting import hyperparameters
 
 COMMAND = "make hyperparameters EXPORT={export} BIRTHS={births}"
+LONG = {"global_ess": 2000, "draws": 1000, "global_rhat": 1.005}
 
 
 def main() -> None:
@@ -17,8 +18,12 @@ def main() -> None:
     arguments = parser.parse_args()
     every, draft = arguments.work / "every_indicator", arguments.work / "neonatal_2015"
     runs = {
-        every: {},
-        draft: {"indicators": ["nmr"], "u5mr": every, "config": {"neonatal_specification": 2015}},
+        every: {"config": {"sampling": LONG}},
+        draft: {
+            "indicators": ["nmr"],
+            "u5mr": every,
+            "config": {"sampling": LONG, "neonatal_specification": 2015},
+        },
     }
     shared = {"births": arguments.births, "end_year": 2023, "refit": True, "progress": True}
     command = COMMAND.format(export=arguments.export.name, births=arguments.births.name)
