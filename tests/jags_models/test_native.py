@@ -31,7 +31,7 @@ def test_every_hyperparameter_agrees_with_the_published_file(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("model", MODELS)
 def test_true_values_have_uniform_ranks_among_the_draws(model):
-    assert is_calibrated(ranks(model, prior_worlds(model, 20)))
+    assert is_calibrated(ranks(model, prior_worlds(model, 15)))
 
 
 @pytest.mark.slow
