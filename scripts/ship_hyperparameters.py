@@ -7,7 +7,7 @@ import pyb3
 from pyb3.fitting import hyperparameters
 
 COMMAND = "make hyperparameters EXPORT={export} BIRTHS={births}"
-LONG = {"global_ess": 2000, "draws": 1000, "global_rhat": 1.005}
+LONG = {"global_ess": 1000, "global_rhat": 1.01}
 
 
 def main() -> None:

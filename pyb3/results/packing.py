@@ -9,8 +9,8 @@ from pyb3.draws import DIMS
 
 EXACT_UP_TO_BYTES = 50 * 10**6
 # Of float32's 23. The rest are random, so they cannot be compressed, and they are a relative
-# 0.00006 at most: far below the Monte Carlo error of any summary.
-KEPT_BITS = 13
+# 0.00025 at most: far below the Monte Carlo error of any summary.
+KEPT_BITS = 11
 _YEARS_IN_A_CHUNK = 16  # neighbours compress well together, and the years before the data vanish
 
 

@@ -33,8 +33,8 @@ def test_a_large_run_takes_under_a_third_and_says_that_it_is_rounded(draws, tmp_
     monkeypatch.setattr(packing, "EXACT_UP_TO_BYTES", 0)
     before, found = draws.copy(deep=True), saved(draws, tmp_path / "draws.nc")
     assert (tmp_path / "draws.nc").stat().st_size < draws.nbytes / 3
-    xr.testing.assert_allclose(found, draws, rtol=2**-14, atol=0)
-    assert found["imr"].attrs == {"mantissa_bits": 13}
+    xr.testing.assert_allclose(found, draws, rtol=2**-12, atol=0)
+    assert found["imr"].attrs == {"mantissa_bits": 11}
     xr.testing.assert_identical(draws, before)
 
 
@@ -42,5 +42,5 @@ def test_a_large_run_takes_under_a_third_and_says_that_it_is_rounded(draws, tmp_
 def test_rounding_is_to_the_nearest_keeps_order_and_is_done_once(numbers):
     values = np.sort(np.float32(numbers))
     found = packing.rounded(values)
-    assert (np.abs(found - values) <= values * 2**-14).all() and (np.diff(found) >= 0).all()
+    assert (np.abs(found - values) <= values * 2**-12).all() and (np.diff(found) >= 0).all()
     assert (packing.rounded(found) == found).all()
