@@ -69,7 +69,7 @@ class Workers:
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
-        self._stop_pool()
+        self.stop()
 
     def run(
         self, function: Callable[[Task], Result], tasks: Mapping[Key, Task]
@@ -106,13 +106,13 @@ class Workers:
         self, function: Callable[[Task], Result], tasks: Mapping[Key, Task]
     ) -> Iterator[tuple[Key, Result | Pyb3Error]]:
         """One dead worker takes down its whole pool: try those that were running singly."""
-        self._stop_pool()
+        self.stop()
         keys = list(tasks)
         suspects = self.count + 1
         for key in keys[:suspects]:
             for _, outcome in self._submit(function, {key: tasks[key]}):
                 if isinstance(outcome, _WorkerDied):
-                    self._stop_pool()
+                    self.stop()
                 yield key, outcome
         rest = {key: tasks[key] for key in keys[suspects:]}
         if len(rest) == 1:
@@ -166,7 +166,8 @@ class Workers:
             )
         return self._pool
 
-    def _stop_pool(self) -> None:
+    def stop(self) -> None:
+        """End the local processes, and free their memory. Further work starts new ones."""
         if self._pool is not None:
             self._pool.shutdown(wait=True, kill_workers=True)
             self._pool = None

@@ -128,6 +128,7 @@ def estimate(
         settings = {"method": "b3", "seed": seed, "indicators": names, "refit": refit, "form": form}
         settings |= account.engines(context.earlier, global_engine)
         settings |= {"nation": inputs.nation} if inputs.nation else {}
+        pool.stop()  # memory peaks now
         run = assemble_run(inputs, context.earlier, warnings, settings)
         if folder:
             save_run(run, folder, pool, progress)
