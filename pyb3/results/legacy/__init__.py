@@ -1,0 +1,1 @@
+"""The output folders of UN IGME's own R code, read."""
