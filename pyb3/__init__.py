@@ -1,7 +1,7 @@
 """The UN IGME child-mortality estimation methods.
 
-The public API is the names in `__all__`, and those of `pyb3.jags`, `pyb3.logquad` and
-`pyb3.testing`. Every other module is internal.
+The public API is the names in `__all__`, and those of `pyb3.jags`, `pyb3.legacy`,
+`pyb3.logquad` and `pyb3.testing`. Every other module is internal.
 """
 
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from pyb3._version import __version__
 from pyb3.errors import InputError, Pyb3Error, Pyb3Warning
 
 if TYPE_CHECKING:
-    from pyb3 import jags, logquad, testing
+    from pyb3 import jags, legacy, logquad, testing
     from pyb3.results.compare.comparison import Comparison, compare
     from pyb3.results.folder import open_run
     from pyb3.results.run import Run
@@ -51,6 +51,7 @@ __all__ = [
     "figure",
     "indirect_estimates",
     "jags",
+    "legacy",
     "loess",
     "logquad",
     "open_run",
@@ -76,7 +77,7 @@ __getattr__ = lazy_attributes(
         **dict.fromkeys(("Validation", "validate"), "pyb3.workflows.validate.run"),
         **dict.fromkeys(("export", "plot"), "pyb3.workflows.export"),
         **dict.fromkeys(("figure", "residuals"), "pyb3.workflows.figure"),
-        **{name: f"pyb3.{name}" for name in ("jags", "logquad", "testing")},
+        **{name: f"pyb3.{name}" for name in ("jags", "legacy", "logquad", "testing")},
         "Run": "pyb3.results.run",
         "aggregate": "pyb3.workflows.aggregate",
         "estimate": "pyb3.workflows.estimate",

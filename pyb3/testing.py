@@ -1,8 +1,8 @@
-"""An assertion for test suites that hold new results against legacy ones."""
+"""Assertions for test suites that hold new results against legacy ones."""
 
 from typing import Any
 
-__all__ = ["assert_results_agree"]
+__all__ = ["assert_legacy_agrees", "assert_results_agree"]
 
 
 def assert_results_agree(
@@ -15,3 +15,13 @@ def assert_results_agree(
     comparison = compare(a, b, rtol=rtol, atol=atol, strict=strict)
     if not comparison:
         raise AssertionError(str(comparison))
+
+
+def assert_legacy_agrees(folder: Any, **options: Any) -> None:
+    """Fail, with the report of `pyb3.legacy.check`, unless its verdict is "agree"."""
+    from pyb3.legacy import check
+
+    __tracebackhide__ = True
+    found = check(folder, **options)
+    if not found:
+        raise AssertionError(str(found))

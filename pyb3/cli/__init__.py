@@ -25,6 +25,7 @@ from pyb3.cli.export import export
 from pyb3.cli.figure import figure
 from pyb3.cli.indirect import indirect
 from pyb3.cli.jags import jags
+from pyb3.cli.legacy import legacy
 from pyb3.cli.loess import loess
 from pyb3.cli.logquad import logquad
 from pyb3.cli.options import STATING
@@ -108,6 +109,7 @@ for _command in (
 ):
     app.command(epilog=STATING if _command in _READ_TABLES else None)(_command)
 app.add_typer(jags, name="jags")
+app.add_typer(legacy, name="legacy")
 
 
 class _Notes(logging.Handler):

@@ -16,12 +16,13 @@ class Target(StrEnum):
     pdf = "pdf"
     igme = "igme"
     rjags = "rjags"
+    legacy = "legacy"
 
 
 def export(
     run: FinishedRun,
     to: Annotated[Target, typer.Option(case_sensitive=False, help="What to write.")],
-    out: Annotated[Path, typer.Option(help="A file; for png and rjags, a folder.")],
+    out: Annotated[Path, typer.Option(help="A file; for png, rjags and legacy, a folder.")],
     areas: options.Areas = None,
     indicator: Annotated[
         str | None,
@@ -34,7 +35,8 @@ def export(
     """Write a run as a workbook, as plots, as IGME's Results.csv, or as files for rjags.
 
     png writes a file for each area, and pdf a page. rjags writes the model, data and initial
-    values of one fit: give --areas one area, or `global`.
+    values of one fit: give --areas one area, or `global`. legacy writes the R objects of UN
+    IGME's own code, such as u5new5.ctj and res.cqt.Lw, for one indicator.
     """
     from pyb3.workflows.export import export as write_export
 

@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from pathlib import Path
 
 import pandas as pd
 
@@ -20,11 +21,18 @@ def describe(role: str, source: Source) -> dict[str, str]:
     assert not isinstance(file, pd.DataFrame)
     path = as_path(file)
     try:
-        with (path / "estimates.csv" if path.is_dir() else path).open("rb") as stream:
+        with (_standing_for(path) if path.is_dir() else path).open("rb") as stream:
             digest = hashlib.file_digest(stream, "sha256")
     except OSError as error:
         raise InputError(f"{source}: cannot be read: {error.strerror or error}.") from None
     return {"role": role, "name": path.name, "sha256": digest.hexdigest(), **facts}
+
+
+def _standing_for(folder: Path) -> Path:
+    """The file by whose hash a folder of results is known: ours, or UN IGME's."""
+    names = ("estimates.csv", "Results.csv", "u5new5.ctj.rda", "mcmc.array.rda")
+    files = [*(folder / name for name in names), *sorted(folder.glob("*.rda"))]
+    return next((file for file in files if file.is_file()), files[0])
 
 
 def as_taken(notes: Sequence[str]) -> dict[str, str]:

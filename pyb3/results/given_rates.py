@@ -18,6 +18,7 @@ from pyb3.inputs.estimates.table import open_estimates
 from pyb3.inputs.spellings import INDICATOR_NAMES
 from pyb3.messages import naming, note, warn_of_areas
 from pyb3.results.folder import is_run, open_run
+from pyb3.results.legacy.reading import as_source
 from pyb3.results.run import Run
 
 
@@ -50,6 +51,7 @@ def read_given_rates(
     With `areas_only`, so are those that the table itself marks as regions.
     """
     name = "The estimates" if isinstance(source, pd.DataFrame | Run) else str(source)
+    source = as_source(source)
     if not isinstance(source, pd.DataFrame | Run) and is_run(source):
         source = open_run(source)
     found = Estimates(source.estimates) if isinstance(source, Run) else open_estimates(source)

@@ -13,6 +13,7 @@ from pyb3.inputs.areas.matching import matched
 from pyb3.inputs.estimates.table import open_estimates, read_estimates, warn_of_other_scale
 from pyb3.messages import warn_about
 from pyb3.results.folder import is_run, open_run
+from pyb3.results.legacy.reading import as_source
 from pyb3.results.plots.charts import Overlay, area_names, method_name, region_names
 from pyb3.results.run import Run
 
@@ -41,7 +42,8 @@ def read_overlay(source: Run | Source | None, run: Run) -> Overlay | None:
             f"{as_path(source).resolve().name}, {method_name(other)}", with_regions(other)
         )
     else:
-        found = open_estimates(source)
+        saved = as_source(source)
+        found = open_estimates(saved.estimates if isinstance(saved, Run) else saved)
         overlay = Overlay(as_path(source).resolve().name, found.table, found.names)
     areas = with_regions(run)["area"].unique().tolist()
     overlay = overlay._replace(estimates=matched(overlay.estimates, areas, "the overlay"))

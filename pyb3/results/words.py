@@ -24,6 +24,7 @@ _METHODS = {
     "province": "Fitted with the other provinces, to add up to the total",
     "total of its provinces": "The total of its provinces",
     "supplied": "Supplied in the settings, not fitted",
+    "legacy": "B3, as fitted by UN IGME's own model file",
     "given run": "Taken from an earlier run",
     "given table": "Taken from a table of estimates",
 }

@@ -30,7 +30,7 @@ from pyb3.results.words import methods_in_words
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Target: TypeAlias = Literal["xlsx", "png", "pdf", "igme", "rjags"]
+Target: TypeAlias = Literal["xlsx", "png", "pdf", "igme", "rjags", "legacy"]
 
 _SUFFIXES = {"xlsx": ".xlsx", "pdf": ".pdf", "igme": ".csv"}
 
@@ -52,12 +52,13 @@ def export(
     Args:
         run: A run or its folder.
         to: `xlsx`, a workbook; `png`, a folder of plots; `pdf`, one file of plots; `igme`, the
-            wide Results.csv; or `rjags`, a folder with one fit's model, data and initial values.
+            wide Results.csv; `rjags`, a folder with one fit's model, data and initial values; or
+            `legacy`, a folder with the objects that UN IGME's R code saves for one indicator.
         out: The file or folder to write.
         areas: Codes or names of areas or regions; by default every area. For `rjags`, one area
             or `global`.
         indicator: Such as `nmr` or `u5mr_female`. By default, tables hold all indicators, and
-            plots and `rjags` take an area's first, which is U5MR where it has that.
+            the others take an area's first, which is U5MR where it has that.
         overlay: A second run or a table of estimates, for `png`, `pdf` and `xlsx`.
         workers: Processes that draw PNG files; by default one for each core.
         overwrite: Replace the files of an earlier export.
@@ -69,6 +70,10 @@ def export(
         from pyb3.results.export.rjags import export_fit
 
         export_fit(as_run(run), path, areas, indicator, overwrite)
+    elif to == "legacy":
+        from pyb3.results.export.legacy import export_objects
+
+        export_objects(run, path, areas, indicator, overwrite)
     elif to == "png":
         from pyb3.results.plots.files import file_names, write_pngs
 
@@ -120,7 +125,7 @@ def plot(
 def _check_request(to: str, path: Path, has_overlay: bool) -> None:
     if to not in get_args(Target):
         raise InputError(f"{to!r} is not one of {', '.join(get_args(Target))}.")
-    if has_overlay and to in ("igme", "rjags"):
+    if has_overlay and to in ("igme", "rjags", "legacy"):
         raise InputError(f"An overlay goes with png, pdf or xlsx, not with {to}.")
     if suffix := _SUFFIXES.get(to):
         if path.suffix.lower() != suffix or path.is_dir():

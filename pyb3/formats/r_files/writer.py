@@ -1,4 +1,4 @@
-"""Values as the bytes of an rds file."""
+"""Values as the bytes of an rds or RData file."""
 
 import struct
 
@@ -17,17 +17,25 @@ def rds_bytes(value: RValue) -> bytes:
     return b"X\n" + struct.pack(">3i", 2, 0x030500, 0x020300) + _serialised(value)
 
 
-def _serialised(value: RValue) -> bytes:
-    def string(text: str) -> bytes:
-        return struct.pack(">2i", _UTF8_STRING, len(text.encode())) + text.encode()
+def workspace_bytes(name: str, value: RValue) -> bytes:
+    """What R's `save` writes for one object."""
+    start = b"RDX2\n" + rds_bytes(RValue(None))[:-4]
+    tag = struct.pack(">2i", _TAGGED_PAIR, _SYMBOL) + _string(name)
+    return b"".join([start, tag, _serialised(value), struct.pack(">i", _NULL)])
 
+
+def _string(text: str) -> bytes:
+    return struct.pack(">2i", _UTF8_STRING, len(text.encode())) + text.encode()
+
+
+def _serialised(value: RValue) -> bytes:
     content = value.content
     if content is None:
         return struct.pack(">i", _NULL)
     if isinstance(content, list):
         kind, body = _LIST, b"".join(map(_serialised, content))
     elif content.dtype == object:
-        kind, body = _STRINGS, b"".join(map(string, content))
+        kind, body = _STRINGS, b"".join(map(_string, content))
     elif content.dtype.kind == "i":
         kind, body = _INTEGERS, content.astype(">i4").tobytes()
     else:
@@ -35,7 +43,7 @@ def _serialised(value: RValue) -> bytes:
         kind, body = _REALS, bits.astype(">u8").tobytes()
     kind |= _IS_OBJECT * ("class" in value.attributes) | _HAS_ATTRIBUTES * bool(value.attributes)
     attributes = b"".join(
-        struct.pack(">2i", _TAGGED_PAIR, _SYMBOL) + string(name) + _serialised(attribute)
+        struct.pack(">2i", _TAGGED_PAIR, _SYMBOL) + _string(name) + _serialised(attribute)
         for name, attribute in value.attributes.items()
     )
     ending = struct.pack(">i", _NULL) if attributes else b""

@@ -23,6 +23,7 @@ from pyb3.jags.draw_files import read_draws
 from pyb3.jags.fit import Fit
 from pyb3.jags.r_draws import holds_draws
 from pyb3.jags.values import open_value, split_choice
+from pyb3.results.legacy.reading import as_source
 from pyb3.results.run import Run
 
 
@@ -66,6 +67,7 @@ class Side:
 
 
 def side_of(source: Any) -> Side:
+    source = as_source(source)
     if isinstance(source, Fit):
         return Side(source.posterior)
     if isinstance(source, pd.DataFrame):

@@ -10,6 +10,7 @@ from pyb3.errors import InputError
 from pyb3.fitting.step_result import Curve
 from pyb3.formats.tables import Source
 from pyb3.inputs.auxiliary.rates import read_crises, read_hiv
+from pyb3.messages import warn
 from pyb3.results.legacy.folder import Folder
 from pyb3.results.legacy.saved import quantiles
 
@@ -42,7 +43,13 @@ def from_table(folder: Folder, cause: str, given: Source | None = None) -> pd.Da
     source = folder.input_file(FILES[cause]) if given is None else given
     if source is None:
         return None
-    rows = _READERS[cause](source).dropna(subset="rate")
+    try:
+        rows = _READERS[cause](source).dropna(subset="rate")
+    except InputError as error:
+        if given is not None:
+            raise
+        warn(f"A table that the run read was not used. {error}")
+        return None
     indicator = folder.indicator or "u5mr"
     if given is None:  # the run read this file for its own indicator, whatever its name
         rows = rows.assign(indicator=indicator)

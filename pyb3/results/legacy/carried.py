@@ -45,11 +45,12 @@ def observations(folder: Folder, *, hiv_free: bool = False) -> pd.DataFrame:
 
 
 def _rows(data: Record) -> pd.DataFrame:
+    countries = zip(texts(data["iso.c"]), texts(data["name.c"]), strict=True)
     tables = [
         table.assign(**{"Country.Code": area, "Country.Name": name})
-        for c, (area, name) in enumerate(zip(texts(data["iso.c"]), texts(data["name.c"]), strict=True))
+        for c, (area, name) in enumerate(countries)
         for table in (*_surveys(data, c), *_registration(data, c))
-    ]  # fmt: skip
+    ]
     return pd.concat(tables, ignore_index=True)
 
 

@@ -53,7 +53,8 @@ def results_of(folder: Folder, tables: Mapping[str, Source | None] | None = None
     raise InputError(
         f"{folder.path}: holds no results of UN IGME's code: no trajectories (u5new5.ctj.rda),"
         f" chains ({CHAINS}, {STEPS}) or quantiles (res.cqt.Lw.rda, Results.csv)."
-        + " `pyb3 legacy run` samples its model.txt." * folder.has("model.txt")
+        + " `pyb3 legacy run` samples its model.txt."
+        * folder.has("model.txt")
     )
 
 
@@ -90,9 +91,7 @@ def _is_output_folder(path: Path) -> bool:
     return any(saved.OBJECTS.fullmatch(n) or n == "mcmc.meta" or n[:4] == "cis_" for n in names)
 
 
-def opened(
-    path: Path, tables: Mapping[str, Source | None] | None = None
-) -> tuple[Folder, Results]:
+def opened(path: Path, tables: Mapping[str, Source | None] | None = None) -> tuple[Folder, Results]:
     """An output folder, or one result object and the folder that it lies in."""
     if is_result_object(path):
         return (folder := Folder(path.parent)), read_object(path, folder)

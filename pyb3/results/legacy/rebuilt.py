@@ -135,7 +135,10 @@ def _fitted(
         is_inside = (basis.centres >= first) & (basis.centres <= last)
         groups -= np.maximum(np.cumsum(is_inside) - 1, 0)
     size = int(groups[-1]) + 1
-    if f"u.cq[{c},{size - 1}]" in columns and chains.values[..., columns[f"u.cq[{c},{size - 1}]"]].any():
+    if (
+        f"u.cq[{c},{size - 1}]" in columns
+        and chains.values[..., columns[f"u.cq[{c},{size - 1}]"]].any()
+    ):
         raise InputError(f"{folder.path}: its chains have more splines for {area} than its data.")
     b = draws([f"b.cm[{c},{m}]" for m in (1, 2)])
     u = draws([f"u.cq[{c},{q}]" for q in range(1, size - 1)])

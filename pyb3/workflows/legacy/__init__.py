@@ -1,0 +1,1 @@
+"""`legacy import`, `run` and `check`: taking over from UN IGME's own R code."""

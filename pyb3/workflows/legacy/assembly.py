@@ -1,0 +1,260 @@
+"""From the original's results to an ordinary run. Its draws stay as they are."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy.special import ndtri
+
+from pyb3.config import Sampling
+from pyb3.draws import QUANTILES, indicator_and_sex, stack_areas, summarise, variable_name
+from pyb3.errors import InputError
+from pyb3.fitting.given_u5mr import GivenU5MR
+from pyb3.fitting.hyperparameters import Hyperparameters, Values
+from pyb3.fitting.inputs import Inputs, read_inputs
+from pyb3.fitting.provenance import describe
+from pyb3.fitting.step_result import (
+    GIVEN_TABLE,
+    Curve,
+    FitRecord,
+    Method,
+    StepResult,
+    step_that_reads,
+)
+from pyb3.formats.tables import Source
+from pyb3.inputs.auxiliary.populations import read_births, read_regions
+from pyb3.jags.diagnostics import bulk_ess, rhat
+from pyb3.messages import collected_warnings, note, warn, warn_about
+from pyb3.results.assembly import assemble_run
+from pyb3.results.legacy import carried
+from pyb3.results.legacy.additions import Additions, shifted
+from pyb3.results.legacy.folder import META, Folder
+from pyb3.results.legacy.reading import additions_table
+from pyb3.results.legacy.saved import Results
+from pyb3.results.run import Run
+from pyb3.seeds import generator
+
+MAX_RHAT, MIN_ESS = 1.05, 100
+_YEARS_BETWEEN_DIAGNOSTICS = 5
+_NO_DRAWS = (
+    "Only quantiles were saved. Draws were made to match them, each with one rank in all years, so"
+    " the bounds of deaths and regions are rough, and rates of reduction have none."
+)
+
+
+@dataclass
+class Part:
+    """What one folder gives to a run."""
+
+    folder: Folder
+    results: Results
+    additions: Additions
+    seconds: float = np.nan
+    hyperparameters: Values = field(default_factory=dict)
+    global_draws: xr.Dataset | None = None
+
+
+def convergence(curve: Curve) -> tuple[float, float]:
+    """The worst R-hat and the least bulk ESS of the rates."""
+    rates = curve.draws[..., ::_YEARS_BETWEEN_DIAGNOSTICS].astype(float)
+    worst, least = np.fmax.reduce(rhat(rates)), np.fmin.reduce(bulk_ess(rates))
+    return float(worst), float(least)
+
+
+def assemble(
+    parts: Sequence[Part],
+    tables: Mapping[str, Source | None],
+    warnings: Sequence[str],
+    settings: Mapping[str, Any],
+) -> Run:
+    """`tables` are births, population and regions."""
+    with collected_warnings() as said:
+        steps = _steps(parts, settings["seed"])
+        curves = {name: dict(own) for step in steps for name, own in step.curves.items()}
+        inputs = _inputs(parts, curves, tables)
+    settings = {"method": "b3", **settings, "indicators": [step.indicator for step in steps]}
+    run = assemble_run(inputs, steps, [*warnings, *said], settings)
+    if not any(part.additions for part in parts):
+        return run
+    for part in parts:
+        if part.additions:
+            curves[part.folder.indicator] = shifted(
+                curves[part.folder.indicator], part.additions, -1
+            )
+    areas, years = list(run.draws.area.to_numpy()), run.draws.year.to_numpy()
+    free = xr.Dataset({name: stack_areas(own, areas, years) for name, own in curves.items()})
+    added = additions_table([part.additions for part in parts])
+    flags = run.estimates[["area", "indicator", "sex", "year", "projected"]]
+    more = {"additions": added, "unadjusted": summarise(free).merge(flags)}
+    struck = free.sel(area=sorted(set(added["area"]) & set(areas)))
+    return replace(run, tables={**run.tables, **more}, unadjusted_draws=struck)
+
+
+def _steps(parts: Sequence[Part], seed: int) -> list[StepResult]:
+    drawn = [c.draws for p in parts for own in p.results.curves.values() for c in own.values()]
+    shapes = {draws.shape[:2] for draws in drawn} or {(Sampling().chains, Sampling().draws)}
+    shape = min(shapes, key=np.prod)
+    if len({np.prod(own) for own in shapes}) > 1:
+        warn(
+            f"The results have different numbers of draws, and were thinned to {np.prod(shape):,}."
+        )
+    steps: dict[str, StepResult] = {}
+    for part in parts:
+        results, folder = part.results, part.folder
+        is_table = results.table is not None
+        curves = results.curves if results.table is None else _matching(results.table, shape, seed)
+        for variable, by_area in curves.items():
+            name = step_that_reads(*indicator_and_sex(variable))
+            step = steps.setdefault(name, StepResult(name))
+            if twice := sorted(set(by_area) & set(step.curves[variable])):
+                raise InputError(
+                    f"{folder.path}: {variable} of {twice[0]} is in another folder too."
+                )
+            for area, curve in by_area.items():
+                step.curves[variable][area] = _thinned(curve, shape)
+                if area not in step.methods:
+                    _account_for(step, part, area, curve, is_table)
+        _carry_over(steps, part)
+    return list(steps.values())
+
+
+def _account_for(step: StepResult, part: Part, area: str, curve: Curve, is_table: bool) -> None:
+    folder = part.folder
+    dates = folder.dates(area) if area in folder.areas else curve.years
+    if folder.is_validation:
+        dates = dates[dates < folder.settings.number("year.cutoff", np.inf)]
+        step.caution([area], "validation run", "This run left out the later series, to test them.")
+    dates = dates if len(dates) else curve.years
+    method = GIVEN_TABLE if is_table else "legacy"
+    step.methods[area] = Method(method, float(dates.max()), part.results.source, float(dates.min()))
+    if is_table:
+        step.caution([area], "no draws", _NO_DRAWS)
+    elif len(curve.draws) > 1:
+        worst, least = convergence(curve)
+        is_converged = bool(worst <= MAX_RHAT and least >= MIN_ESS)
+        step.fits[area] = FitRecord(worst, least, part.seconds, is_converged, "")
+
+
+def _carry_over(steps: dict[str, StepResult], part: Part) -> None:
+    folder = part.folder
+    if part.results.sex_ratios is not None:
+        steps["sex"].tables["imported_sex_ratios"].append(part.results.sex_ratios)
+    if (step := steps.get(folder.indicator)) is None:
+        return
+    if others := folder.other_settings():
+        warn(f"{folder.name}: its model has {', '.join(others)}, which pyb3's own does not.")
+    if folder.kind == "global":
+        warn(f"{folder.name}: a global run, without the country rules of published estimates.")
+    warn_about(
+        (area for area in folder.areas if area not in step.methods),
+        f"{folder.name} has observations but no results for {{}}.",
+    )
+    try:
+        values = part.hyperparameters or folder.hyperparameters()
+    except InputError as error:
+        warn(f"The hyperparameters were not carried over. {error}")
+        return
+    if values:
+        provenance = {"legacy": folder.settings.text("runname.global") or folder.name}
+        step.hyperparameters[step.indicator] = Hyperparameters(values=values, provenance=provenance)
+    if part.global_draws is not None:
+        step.global_draws = part.global_draws
+
+
+def _thinned(curve: Curve, shape: tuple[int, ...]) -> Curve:
+    flat = curve.draws.reshape(-1, len(curve.years))
+    if len(flat) != np.prod(shape):
+        flat = flat[np.linspace(0, len(flat) - 1, np.prod(shape)).round().astype(int)]
+    return Curve(curve.years, flat.reshape(*shape, -1))
+
+
+def _matching(
+    table: pd.DataFrame, shape: tuple[int, ...], seed: int
+) -> dict[str, dict[str, Curve]]:
+    """Split lognormal draws that have the table's quantiles. Countries are independent."""
+    count = int(np.prod(shape))
+    scores = ndtri((np.arange(count) + 0.5) / count)
+    scores /= np.quantile(scores, QUANTILES["upper"]) or 1
+    curves: dict[str, dict[str, Curve]] = defaultdict(dict)
+    for (area, indicator, sex), rows in table[table["median"] > 0].groupby(
+        ["area", "indicator", "sex"]
+    ):
+        years = np.arange(rows["year"].min(), rows["year"].max() + 1)
+        known = (rows[name].where(rows[name] > 0).fillna(rows["median"]) for name in QUANTILES)
+        median, lower, upper = (np.interp(years, rows["year"], np.log(own)) for own in known)
+        own = generator(seed, "legacy", str(area)).permutation(scores).reshape(*shape, 1)
+        rates = np.exp(median + own * np.where(own < 0, median - lower, upper - median))
+        variable = variable_name(str(indicator), str(sex))
+        curves[variable][str(area)] = Curve(years, np.minimum(rates, 999).astype(np.float32))
+    return curves
+
+
+def _inputs(
+    parts: Sequence[Part],
+    curves: Mapping[str, Mapping[str, Curve]],
+    tables: Mapping[str, Source | None],
+) -> Inputs:
+    folders = [part.folder for part in parts if part.folder.areas]
+    areas = sorted({area for own in curves.values() for area in own})
+    names = {area: name for part in parts for area, name in part.folder.names().items()}
+    rows = [carried.observations(folder) for folder in folders]
+    unobserved = set(areas) - {area for folder in folders for area in folder.areas}
+    stand_in = None
+    if unobserved:
+        warn_about(sorted(unobserved), f"Without an {META}, the run has no observations for {{}}.")
+        keys = {"area": sorted(unobserved), "indicator": "u5mr", "sex": "total"}
+        stand_in = GivenU5MR(pd.DataFrame(keys | {"year": 2000.5, "median": 50.0}))
+    # The readers need a row, which is dropped again.
+    placeholder = {
+        "Country.Code": areas[0], "Series.Category": "VR", "Series.Type": "VR", "Inclusion": 0,
+        carried.DATE: 2000.5, carried.VALUE: 50.0, "Has.Bias": np.nan,
+    }  # fmt: skip
+    observed = pd.concat(rows, ignore_index=True) if rows else pd.DataFrame([placeholder])
+    countries = [own for folder in folders for own in folder.country_folders()]
+    under_five = [f for f in (*folders, *countries) if f.indicator == "u5mr"]
+    last = max(curve.years[-1] for own in curves.values() for curve in own.values())
+    inputs = read_inputs(
+        observed, areas=areas, end_year=max(1990, int(last)), given_u5mr=stand_in,
+        config=carried.configuration(under_five or folders), **_with_defaults(tables, folders),
+    )  # fmt: skip
+    provenance = [describe("legacy results", part.results.file) for part in parts]
+    provenance += [describe("observations", folder.path / META) for folder in folders]
+    provenance += [entry for entry in inputs.provenance if entry["role"] != "observations"]
+    table = inputs.observations.table[: None if rows else 0]
+    table = table.assign(file=META, name=table["area"].map(names).fillna(table["name"]))
+    files = {META: next(iter(inputs.observations.files.values()))}
+    return replace(
+        inputs, observations=replace(inputs.observations, table=table, files=files),
+        rows=inputs.rows[: None if rows else 0].assign(file=META),
+        provenance=provenance, given_u5mr=None, doubts=[],
+    )  # fmt: skip
+
+
+def _with_defaults(
+    tables: Mapping[str, Source | None], folders: Sequence[Folder]
+) -> dict[str, Any]:
+    """The births and regions that the run itself read, where no others are given."""
+    chosen = dict(tables)
+    own = {
+        "births": ("livebirths.file", read_births),
+        "regions": ("country.info.file", read_regions),
+    }
+    for role, (key, read) in own.items():
+        path = next(filter(None, (folder.input_file(key) for folder in folders)), None)
+        if chosen.get(role) is not None or path is None:
+            continue
+        if role == "regions" and chosen.get("births") is None:
+            continue
+        try:
+            with collected_warnings():
+                read(path)
+        except InputError as error:
+            warn(f"The run's own {role} were not used; give others as --{role}. {error}")
+        else:
+            note(f"Took the {role} from {path}.")
+            chosen[role] = path
+    return chosen
