@@ -97,10 +97,11 @@ def assemble(
 def _steps(parts: Sequence[Part], seed: int) -> list[StepResult]:
     drawn = [c.draws for p in parts for own in p.results.curves.values() for c in own.values()]
     shapes = {draws.shape[:2] for draws in drawn} or {(Sampling().chains, Sampling().draws)}
-    shape = min(shapes, key=np.prod)
+    shape = max(shapes, key=lambda own: (np.prod(own), own))
     if len({np.prod(own) for own in shapes}) > 1:
         warn(
-            f"The results have different numbers of draws, and were thinned to {np.prod(shape):,}."
+            f"Some results have fewer than {np.prod(shape):,} draws. Theirs were repeated to that"
+            " number, which may move a quantile as far as the next draw."
         )
     steps: dict[str, StepResult] = {}
     for part in parts:
@@ -115,7 +116,7 @@ def _steps(parts: Sequence[Part], seed: int) -> list[StepResult]:
                     f"{folder.path}: {variable} of {twice[0]} is in another folder too."
                 )
             for area, curve in by_area.items():
-                step.curves[variable][area] = _thinned(curve, shape)
+                step.curves[variable][area] = _repeated(curve, shape)
                 if area not in step.methods:
                     _account_for(step, part, area, curve, is_table)
         _carry_over(steps, part)
@@ -165,10 +166,10 @@ def _carry_over(steps: dict[str, StepResult], part: Part) -> None:
         step.global_draws = part.global_draws
 
 
-def _thinned(curve: Curve, shape: tuple[int, ...]) -> Curve:
+def _repeated(curve: Curve, shape: tuple[int, ...]) -> Curve:
     flat = curve.draws.reshape(-1, len(curve.years))
     if len(flat) != np.prod(shape):
-        flat = flat[np.linspace(0, len(flat) - 1, np.prod(shape)).round().astype(int)]
+        flat = flat[np.arange(np.prod(shape)) * len(flat) // np.prod(shape)]
     return Curve(curve.years, flat.reshape(*shape, -1))
 
 
