@@ -63,7 +63,7 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
 
 def test_the_api_page_names_every_public_name():
     page = (ROOT / "docs/python-api.md").read_text()
-    for module in (pyb3, pyb3.jags, pyb3.logquad, pyb3.testing):
+    for module in (pyb3, pyb3.jags, pyb3.legacy, pyb3.logquad, pyb3.testing):
         for name in module.__all__:
             assert getattr(module, name) and re.search(rf"[`.]{name}\b", page), name
 

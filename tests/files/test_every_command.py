@@ -27,6 +27,7 @@ parameters to state.R
 """
 FIT = "--config c.toml --workers 1 --out ."
 JAGS = "jags run m.bug --monitor m --chains 2 --adapt 0 --burnin 0 --workers 1 --out f.nc"
+SHORT_CHAINS = "--burnin 20 --draws 10 --thin 1 --workers 1"
 MINE = ("notes.txt", "regions.csv", "global_mine.nc", "plots/logo.png", "hyperparameters.txt")
 
 # Each command, and the options of an earlier result and of the one that replaces it.
@@ -59,6 +60,10 @@ COMMANDS = {
     "export png": ("export run --to png --out plots", "--indicator u5mr", "--indicator imr"),
     "export igme": ("export run --to igme --out e.csv", "--indicator u5mr", "--indicator imr"),
     "export rjags": ("export run --to rjags --out .", "--areas SIM01", "--areas SIM02"),
+    "export legacy": ("export run --to legacy --out .", "--indicator u5mr", "--indicator imr"),
+    "legacy import": ("legacy import --workers 1 --out .", "old/SIM_SIMA", "old/SIM_SIMB"),
+    "legacy run": (f"legacy run old/SIM_SIMB {SHORT_CHAINS} --out .", "--seed 1", "--seed 2"),
+    "legacy check": ("legacy check --workers 1 --out v.csv", "old/SIM_SIMB", "old/IMR_SIMA"),
     "jags run": (JAGS, "--draws 5 --seed 1", "--draws 6 --seed 2"),
     "jags extend": ("jags extend fit.nc --workers 1", "--draws 1", "--draws 2"),
     "jags script": ("jags script", "three.cmd", "two.cmd"),
@@ -74,6 +79,9 @@ COSTLY = {
     "pyb3.workflows.preparation": ["read_inputs"],
     "pyb3.workflows.loess": ["read_inputs", "estimate_by_loess", "assemble_run"],
     "pyb3.workflows.validate.run": ["read_inputs", "set_up", "predictions", "measure_table"],
+    "pyb3.workflows.legacy.importing": ["assemble"],
+    "pyb3.workflows.legacy.running": ["assemble"],
+    "pyb3.legacy": ["check"],
     "pyb3.workflows.direct": ["direct_estimates"],
     "pyb3.workflows.indirect": ["indirect_estimates"],
     "pyb3.results.saving": ["report_page", "area_charts"],
@@ -103,6 +111,7 @@ def users_folder(tmp_path_factory, fixtures):
     shutil.copy(fixtures / "simulated_birth_history.csv.gz", folder / "history.csv.gz")
     shutil.copy(fixtures / "simulated_census.csv", folder / "census.csv")
     shutil.copy(fixtures / "logquad_simulated.csv", folder / "ages_in.csv")
+    shutil.copytree(fixtures / "legacy/simulated/output", folder / "old")
     two = {"areas": ["SIM01", "SIM02"], "indicators": ["imr"], "workers": 1}
     pyb3.estimate(rows, config=QUICK, out=folder / "run", **two)
     texts = {"c.toml": CONFIG, "m.bug": "model { m ~ dnorm(0, 1) }\n"}

@@ -77,7 +77,12 @@ def assemble(
         curves = {name: dict(own) for step in steps for name, own in step.curves.items()}
         inputs = _inputs(parts, curves, tables)
     settings = {"method": "b3", **settings, "indicators": [step.indicator for step in steps]}
-    run = assemble_run(inputs, steps, [*warnings, *said], settings)
+    # Which rows were used is the original's decision, so they are kept from pyb3's own account.
+    observed = inputs.observations.table
+    none = replace(inputs.observations, table=observed[:0])
+    unobserved = replace(inputs, observations=none, rows=inputs.rows[:0])
+    run = assemble_run(unobserved, steps, [*warnings, *said], settings)
+    run = replace(run, observations=observed[observed["area"].isin(inputs.areas)].reset_index(drop=True))
     if not any(part.additions for part in parts):
         return run
     for part in parts:
@@ -227,12 +232,8 @@ def _inputs(
     provenance += [entry for entry in inputs.provenance if entry["role"] != "observations"]
     table = inputs.observations.table[: None if rows else 0]
     table = table.assign(file=META, name=table["area"].map(names).fillna(table["name"]))
-    files = {META: next(iter(inputs.observations.files.values()))}
-    return replace(
-        inputs, observations=replace(inputs.observations, table=table, files=files),
-        rows=inputs.rows[: None if rows else 0].assign(file=META),
-        provenance=provenance, given_u5mr=None, doubts=[],
-    )  # fmt: skip
+    found = replace(inputs.observations, table=table)
+    return replace(inputs, observations=found, provenance=provenance, given_u5mr=None, doubts=[])
 
 
 def _with_defaults(
