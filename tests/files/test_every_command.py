@@ -189,7 +189,8 @@ def test_no_command_that_writes_is_left_out():
     from typer.main import get_command
 
     known = dict(get_command(app).commands)
-    known |= {f"jags {name}": own for name, own in known.pop("jags").commands.items()}
+    for group in ("jags", "legacy"):
+        known |= {f"{group} {name}": own for name, own in known.pop(group).commands.items()}
     writers = [n for n, own in known.items() if {"out", "overwrite"} & {p.name for p in own.params}]
     assert [
         n for n in writers if not any(f"{name} ".startswith(f"{n} ") for name in COMMANDS)

@@ -82,7 +82,9 @@ def assemble(
     none = replace(inputs.observations, table=observed[:0])
     unobserved = replace(inputs, observations=none, rows=inputs.rows[:0])
     run = assemble_run(unobserved, steps, [*warnings, *said], settings)
-    run = replace(run, observations=observed[observed["area"].isin(inputs.areas)].reset_index(drop=True))
+    run = replace(
+        run, observations=observed[observed["area"].isin(inputs.areas)].reset_index(drop=True)
+    )
     if not any(part.additions for part in parts):
         return run
     for part in parts:
@@ -184,6 +186,7 @@ def _matching(
     """Split lognormal draws that have the table's quantiles. Countries are independent."""
     count = int(np.prod(shape))
     scores = ndtri((np.arange(count) + 0.5) / count)
+    scores[[(count - 1) // 2, count // 2]] = 0  # or the median would lie between two draws
     scores /= np.quantile(scores, QUANTILES["upper"]) or 1
     curves: dict[str, dict[str, Curve]] = defaultdict(dict)
     for (area, indicator, sex), rows in table[table["median"] > 0].groupby(

@@ -39,7 +39,12 @@ def said(run):
 
 
 def test_an_import_is_an_ordinary_run_of_the_published_draws(output, cli, tmp_path):
-    assert cli("legacy", "import", output / "SIM_all", "--out", tmp_path / "run", "--workers", 1).status == 0
+    assert (
+        cli(
+            "legacy", "import", output / "SIM_all", "--out", tmp_path / "run", "--workers", 1
+        ).status
+        == 0
+    )
     run = pyb3.open_run(tmp_path / "run")
     for c, area in enumerate(["SIMA", "SIMB"]):
         assert bands(run.estimates, area) == pytest.approx(published(output / "SIM_all")[c], 1e-6)
@@ -53,7 +58,9 @@ def test_an_import_is_an_ordinary_run_of_the_published_draws(output, cli, tmp_pa
     # The births come from the input folder: 200,000 a year, of whom about U5MR's share die.
     deaths = bands(run.estimates, "SIMB", "u5_deaths")[1, -1]
     assert deaths == pytest.approx(200 * bands(run.estimates, "SIMB")[1, -1], rel=0.03)
-    assert len(run.tables["regions"]) and "Simulated B" in (tmp_path / "run/report.html").read_text("utf-8")
+    assert len(run.tables["regions"]) and "Simulated B" in (tmp_path / "run/report.html").read_text(
+        "utf-8"
+    )
 
 
 def test_observations_and_settings_are_carried_over(output):
@@ -106,8 +113,9 @@ def test_quantiles_alone_are_kept_and_said_to_have_no_draws(output, remove):
 def test_an_unfinished_imr_run_is_read_from_its_steps(output):
     folder = output / "IMR_SIMA"
     run = legacy.import_results(folder)
-    share = bands(run.estimates, "SIMA", "imr")[1] / in_r(output / "SIM_all", "res.U5MR")["res.ct"][0]
-    assert run.draws.sizes["draw"] == 200 and np.abs(share[FITTED] - 0.75).max() < 0.12
+    truth = 0.75 * 70 * np.exp(-0.035 * (YEARS - 1985))  # as the script simulated it
+    assert bands(run.estimates, "SIMA", "imr")[1, FITTED] == pytest.approx(truth[FITTED], rel=0.1)
+    assert run.draws.sizes["draw"] == 200
     assert run.observations["include"].all() and set(run.observations["indicator"]) == {"imr"}
     (folder / "temp.JAGSobjects/jags_mod2update_2.Rdata").unlink()
     run = legacy.import_results(folder)
@@ -164,7 +172,10 @@ def test_a_damaged_object_is_named(output, doctor, damage, message):
 
 
 def test_the_wrong_folder_is_refused_with_the_right_one(output):
-    for place, message in [(output, "Name one: .*IMR_SIMA"), (output.parent / "input", "no results")]:
+    for place, message in [
+        (output, "Name one: .*IMR_SIMA"),
+        (output.parent / "input", "no results"),
+    ]:
         with pytest.raises(pyb3.InputError, match=message):
             legacy.import_results(place)
     with pytest.raises(pyb3.InputError, match="a folder of its own"):
@@ -174,7 +185,9 @@ def test_the_wrong_folder_is_refused_with_the_right_one(output):
 def test_compare_takes_a_folder_or_any_of_its_objects(output):
     folder = output / "SIM_SIMA"
     assert "Monte Carlo" not in pyb3.compare(folder, folder / "res.cqt.Lw.rda").criterion
-    assert pyb3.compare(folder / "u5new5.ctj.rda", folder / "res.cqt.Lw.rda", rtol=1e-6, strict=True)
+    assert pyb3.compare(
+        folder / "u5new5.ctj.rda", folder / "res.cqt.Lw.rda", rtol=1e-6, strict=True
+    )
     assert "same draws" in pyb3.compare(folder, output / "SIM_all").criterion
     assert pyb3.compare(shutil.copy(folder / "u5new5.ctj.rda", folder / "kept.RData"), folder)
     with pytest.warns(pyb3.Pyb3Warning, match=r"not the published trajectories.*u5new5\.ctj"):
@@ -187,7 +200,9 @@ def test_compare_takes_a_folder_or_any_of_its_objects(output):
 @pytest.mark.parametrize("source", ["SIM_all", "SIM_all/u5new5.ctj.rda", "SIM_all/res.cqt.Lw.rda"])
 def test_u5mr_and_overlay_take_them(output, source):
     rows = series([2000.5], [80], area="SIMB")
-    run = pyb3.estimate(rows, u5mr=output / source, indicators=["u5mr"], end_year=2020, config=QUICK, workers=1)
+    run = pyb3.estimate(
+        rows, u5mr=output / source, indicators=["u5mr"], end_year=2020, config=QUICK, workers=1
+    )
     expected = published(output / "SIM_all")[1, 1]
     assert bands(run.estimates, "SIMB")[1] == pytest.approx(expected, rel=0.04)
     assert ("additions" in run.tables) == ("res." not in source)
@@ -218,6 +233,7 @@ def test_r_finds_its_own_objects_in_an_export(output, tmp_path, rscript):
           })
           cat(isTRUE(all.equal(both[[1]], both[[2]], tolerance = 1e-6)), "")
         }
+        load("new/res.U5MR.rda")
         cat(read.csv("new/Results.csv")$X2010.5[2] - res.U5MR$res.ct["SIMA", "2010.5"])
     """)
     *same, crisis = printed.split()

@@ -25,7 +25,10 @@ def cause_of(folder):
 @pytest.mark.slow
 def test_the_model_file_gives_what_rjags_gave(output, cli, tmp_path):
     run = tmp_path / "run"
-    assert cli("legacy", "run", output / "SIM_all", "--out", run, "--thin", 40, "--workers", 1).status == 0
+    assert (
+        cli("legacy", "run", output / "SIM_all", "--out", run, "--thin", 40, "--workers", 1).status
+        == 0
+    )
     assert pyb3.compare(output / "SIM_all", run, strict=True), pyb3.compare(output / "SIM_all", run)
     assert not (run / ".checkpoints").exists()
 
@@ -35,7 +38,9 @@ def test_it_is_the_folders_own_text_that_runs(output):
     plain = legacy.run_model(model.parent, **SHORT)
     model.write_text(model.read_text().replace("+ spline[c, i]", "+ spline[c, i] + log(2)"))
     halved = legacy.run_model(model.parent, **SHORT)
-    early = (run.estimates.query("indicator == 'u5mr'")["median"].iloc[3] for run in (halved, plain))
+    early = (
+        run.estimates.query("indicator == 'u5mr'")["median"].iloc[3] for run in (halved, plain)
+    )
     assert np.divide(*early) == pytest.approx(0.5, abs=0.1)
     assert halved.info["models"] != plain.info["models"]
 
@@ -62,7 +67,9 @@ def test_a_global_run_gives_hyperparameters(output):
 
 
 def test_a_true_folder_passes(output, cli, tmp_path):
-    outcome = cli("legacy", "check", output / "SIM_SIMB", "--workers", 1, "--out", tmp_path / "v.csv")
+    outcome = cli(
+        "legacy", "check", output / "SIM_SIMB", "--workers", 1, "--out", tmp_path / "v.csv"
+    )
     assert outcome.status == 0 and "1 of 1 agree" in outcome.out
     assert pd.read_csv(tmp_path / "v.csv")["verdict"].tolist() == ["agree"]
     pyb3.testing.assert_legacy_agrees(output / "IMR_SIMA", workers=1)
@@ -71,7 +78,10 @@ def test_a_true_folder_passes(output, cli, tmp_path):
 @pytest.mark.slow
 def test_only_the_doctored_country_of_a_combined_folder_is_listed(output, cli, doctor):
     pyb3.testing.assert_legacy_agrees(output / "SIM_all", workers=1)
-    scale = np.where(np.arange(1985.5, 2021) > 2005, 1.08, 1)[:, None] ** np.array([0, 1])[:, None, None]
+    scale = (
+        np.where(np.arange(1985.5, 2021) > 2005, 1.08, 1)[:, None]
+        ** np.array([0, 1])[:, None, None]
+    )
     doctor(output / "SIM_all/u5new5.ctj.rda", [], lambda draws: draws * scale)
     outcome = cli("legacy", "check", output / "SIM_all", "--workers", 1)
     assert outcome.status == 1 and "1 of 2 agree" in outcome.out
@@ -89,7 +99,11 @@ def test_an_edited_observation_is_the_cause(output, doctor):
 @pytest.mark.parametrize(
     ("path", "value", "cause"),
     [
-        (["data.global", "mcmc.post", "mu.beta.tr[2,1]"], 0.1, "JAGS was given other values of mu0"),
+        (
+            ["data.global", "mcmc.post", "mu.beta.tr[2,1]"],
+            0.1,
+            "JAGS was given other values of mu0",
+        ),
         (["settings", "periods.constant.list"], periods((2003, 2012), (1992, 1999)), "a slip of"),
         (["settings", "global.gamma.median"], 0.05, "only projected years differ"),
     ],
