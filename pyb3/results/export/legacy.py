@@ -10,7 +10,7 @@ import xarray as xr
 
 from pyb3.draws import quantiles, summarise
 from pyb3.errors import InputError
-from pyb3.files import atomic_path, marks, output_folder
+from pyb3.files import PathLike, atomic_path, marks, output_folder
 from pyb3.fitting.step_result import Curve
 from pyb3.formats.r_files import RValue
 from pyb3.formats.r_files.writer import workspace_bytes
@@ -36,7 +36,7 @@ _VARIANTS = {
 
 
 def export_objects(
-    source: Run | Path | str, path: Path, areas: Sequence[str] | None, indicator: str | None,
+    source: Run | PathLike, path: Path, areas: Sequence[str] | None, indicator: str | None,
     overwrite: bool,
 ) -> None:  # fmt: skip
     """One indicator, as each of the original's folders holds one."""

@@ -1,6 +1,7 @@
 """What a run of the original added for crises and HIV, as `area, year, indicator, rate`."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import TypeAlias
 
 import numpy as np
@@ -51,7 +52,12 @@ def from_table(folder: Folder, cause: str, given: Source | None = None) -> pd.Da
         warn(f"A table that the run read was not used. {error}")
         return None
     indicator = folder.indicator or "u5mr"
-    if given is None:  # the run read this file for its own indicator, whatever its name
+    # A file comes with its partner of the other indicator. Alone, it is of the run's own.
+    if (
+        given is None
+        and set(rows["indicator"]) == {"u5mr"}
+        and "U5MR" not in Path(str(source)).name
+    ):
         rows = rows.assign(indicator=indicator)
     is_own = (rows["indicator"] == indicator) & rows["area"].isin(folder.flagged(FLAGS[cause]))
     return rows.loc[is_own, COLUMNS].reset_index(drop=True)

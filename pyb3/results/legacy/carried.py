@@ -91,7 +91,7 @@ def _registration(data: Record, c: int) -> Iterator[pd.DataFrame]:
     for s in range(data.at("uvr.Lcs.j", c).length):
         rows = _series(data, _OF_REGISTRATION, c, s)
         number = names[: s + 1].count(names[s])
-        cells = {
+        cells: dict[str, Any] = {
             "Series.Name": names[s].removeprefix("SVR ") + f" ({number})" * (number > 1),
             "Series.Year": int(rows[DATE].max()),
             "End.date.of.Survey": 0,

@@ -144,7 +144,7 @@ class Folder:
 
     def flagged(self, flag: str) -> list[str]:
         """The areas for which `hiv.c` or the like is true."""
-        flags = self.data.array(flag) if flag in self.data else []
+        flags = self.data.array(flag) if flag in self.data else np.empty(0)
         return [area for area, is_set in zip(self.areas, flags, strict=False) if is_set == 1]
 
     def country_folders(self) -> list["Folder"]:

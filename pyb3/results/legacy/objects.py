@@ -127,7 +127,7 @@ class Record:
             raise InputError(f"{self.place}${name}: does not hold numbers.") from None
 
     def number(self, name: str, default: float = np.nan) -> float:
-        found = self.array(name).ravel() if name in self else []
+        found = self.array(name).ravel() if name in self else np.empty(0)
         return float(found[0]) if len(found) and np.isfinite(found[0]) else default
 
     def texts(self, name: str) -> list[str]:

@@ -102,7 +102,7 @@ class Evidence:
             if now is None or then is None:
                 continue
             added = [amounts({cause: table}, area, years) for table in (now, then)]
-            if not np.allclose(*added, atol=0.05):
+            if not np.allclose(added[0], added[1], atol=0.05):
                 name = self.folder.meta.part("files").text(key)
                 yield self._zero_rows(area, cause, name) or (
                     f"{name} does not have what the run added: it has changed since"

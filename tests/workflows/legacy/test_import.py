@@ -238,3 +238,11 @@ def test_r_finds_its_own_objects_in_an_export(output, tmp_path, rscript):
     """)
     *same, crisis = printed.split()
     assert same == ["TRUE"] * 8 and float(crisis) == pytest.approx(12, abs=1e-3)
+
+
+def test_the_table_of_imr_is_not_added_to_u5mr(output, remove):
+    table = output.parent / "input/dataUNAIDS_U5MR.csv"
+    shutil.copy(table, table.with_name("dataUNAIDS_IMR.csv"))
+    remove(output / "SIM_SIMB", "u5*", "res*")
+    added = legacy.import_results(output / "SIM_SIMB").tables["additions"]
+    assert added.query("year == 2002.5")["rate"].tolist() == [20]

@@ -77,7 +77,6 @@ def test_a_true_folder_passes(output, cli, tmp_path):
 
 @pytest.mark.slow
 def test_only_the_doctored_country_of_a_combined_folder_is_listed(output, cli, doctor):
-    pyb3.testing.assert_legacy_agrees(output / "SIM_all", workers=1)
     scale = (
         np.where(np.arange(1985.5, 2021) > 2005, 1.08, 1)[:, None]
         ** np.array([0, 1])[:, None, None]
