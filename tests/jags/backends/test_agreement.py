@@ -1,14 +1,17 @@
 """The same JAGS and seeds give the same draws on both back ends, to the six digits it writes."""
 
+from importlib import import_module
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pyb3 import Pyb3Warning, jags
+from pyb3 import Pyb3Warning, estimate, jags
 from pyb3.jags import session
 from pyb3.jags.session import Console, JagsError, Session
 from tests.jags_models.problems import PROBLEMS
+from tests.support import QUICK
 
 pytestmark = pytest.mark.needs_program
 
@@ -76,6 +79,22 @@ def test_the_blocked_b3_has_the_same_draws_and_samplers(on_both):
     assert binding == program
     for name in exact:  # the two builds link other BLAS, whose sums differ in the last bits
         np.testing.assert_allclose(written[name], exact[name], rtol=1e-5, atol=1e-7)
+
+
+@pytest.mark.needs_pyjags
+@pytest.mark.filterwarnings("ignore::pyb3.Pyb3Warning")
+def test_a_run_takes_no_checkpoint_of_the_other_back_end(on_both, fixtures, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    def checkpoints():
+        options = {"areas": ["SIM02"], "indicators": ["u5mr"], "config": QUICK, "workers": 1}
+        with pytest.raises(KeyboardInterrupt):
+            estimate(fixtures / "observations.csv", out=tmp_path, **options)
+        return len(list(tmp_path.glob(".checkpoints/*.npz")))
+
+    monkeypatch.setattr(import_module("pyb3.workflows.estimate"), "assemble_run", interrupt)
+    assert on_both(checkpoints) == [1, 2]
 
 
 @pytest.mark.needs_pyjags
