@@ -10,12 +10,12 @@ from pyb3.fitting import splines
 from pyb3.fitting.original.model_file import OriginalModel
 from pyb3.fitting.problem import ModelFile, Native, Nodes, Problem, chain_starts, shipped_model
 from pyb3.indicators.infant.native import LOWEST_SHARE, InfantChain
-from pyb3.indicators.under_five.area import AreaDesign
+from pyb3.indicators.under_five.area import NO_MINIMUM_COMPLETENESS, AreaDesign
 from pyb3.indicators.under_five.design import Design
 from pyb3.indicators.under_five.fit import CountryRun, monitors
 from pyb3.indicators.under_five.original.problem import original_problem
 from pyb3.indicators.under_five.starts import bound_starts, data_model_starts, spline_at_rows
-from pyb3.inputs.observations.flags import misses_deaths
+from pyb3.inputs.observations.flags import COMPLETENESS, misses_deaths
 
 _TYPICAL_SHARE = 0.8
 _LOGISTIC_VARIANCE = np.pi**2 / 3
@@ -65,8 +65,13 @@ def _rough_mode(area: AreaDesign) -> np.ndarray:
     observed = np.log(area.rows["value"] / area.rows["under_five"]).to_numpy()
     level = splines.level_and_slope_weights(area.size)[0]
     prior = area.rough_penalty + np.outer(level, level) / _LOGISTIC_VARIANCE
+    # Bounds on both sides count as their middle. Other rows that miss deaths show no level.
+    least, most = np.log(area.rows[list(COMPLETENESS)].to_numpy(float)).T
+    is_held = (least > np.log(NO_MINIMUM_COMPLETENESS)) & ~area.rows["has_bias"].to_numpy()
+    observed = observed - is_held * (least + most) / 2
     is_low = misses_deaths(area.rows).to_numpy()
-    precision = np.where(is_low, _MISSED_DEATHS_SD**-2, area.rough_precision)
+    spread = np.where(is_held, (most - least) ** 2 / 12, _MISSED_DEATHS_SD**2)
+    precision = np.where(is_low, 1 / (1 / area.rough_precision + spread), area.rough_precision)
     mode = np.full(area.size, logit(_TYPICAL_SHARE))
     for _ in range(50):
         share = expit(basis @ mode)

@@ -218,6 +218,8 @@ def global_smoothing_reason(rows: pd.DataFrame, births: float, options: CurveOpt
         return "an observed IMR above the estimated U5MR"
     if options.incomplete_vr or rows.get("has_flagged_vr", flags.is_flagged_vr(rows)).any():
         return ""
+    if "is_internal" in rows and (rows["is_internal"] & (rows["area"] == "URY")).any():
+        return "UN IGME's code names Uruguay"
     # Sample registration counts as VR in the likelihood, but as other data in these two rules.
     registration = rows[(rows["source_type"] == VR) & (rows["source"] == "VR")].sort_values("year")
     if 0 < len(registration) < len(rows):

@@ -46,7 +46,13 @@ def in_our_words(table: Table, layout: Layout) -> tuple[Table, list[str]]:
         "source", is_unknown | (is_register & is_b3 & method.isin(("direct", "indirect"))), "Others"
     )
     areas = table.text(columns["area"])
+    has_minimum = number("minimum_completeness").notna().groupby(areas).transform("any")
     notes = [
+        about(
+            areas[number("maximum_completeness").notna() & ~has_minimum],
+            f"{table.name}: {{}} has a maximum completeness but no minimum. UN IGME's code then"
+            " ignores the maximum, and pyb3 does not.",
+        ),
         about(
             areas[is_unknown],
             f"{table.name}: as in UN IGME's code, the category {{}} counts as Others.",

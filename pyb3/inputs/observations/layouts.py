@@ -69,6 +69,11 @@ def recognise(table: Table) -> Layout:
     columns = {field: header_of(table, field) for field in _HEADERS}
     if columns["value"] is None and table.find("median", "Quantile"):
         raise table.error("holds estimates, not observations. Estimates go in through --u5mr.")
+    if all(table.find(header) for header in ("Estimates", "Neonatal", "Ratio")):
+        raise table.error(
+            "is UN IGME's neonatal database, whose Estimates are logits of a ratio, not rates. Give"
+            " its column Neonatal as `value` and SE_Neonatal as `se`, in pyb3's own layout."
+        )
     for field in _REQUIRED:
         columns[field] = columns[field] or table.require(field)
     name = next((name for h, name in _TELLING_HEADER.items() if table.find(h)), OWN_LAYOUT)
