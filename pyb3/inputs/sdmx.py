@@ -61,7 +61,7 @@ def with_labels(table: Table) -> Table:
 def words(cells: pd.Series) -> pd.Series:
     """Folded cells, '' where missing. Of `MRY0: Infant mortality rate`, the label counts."""
     folded = {
-        c: "" if c.lower() in numbers.MISSING else fold(c.split(": ")[-1].removesuffix(".0"))
+        c: "" if c.lower() in numbers.MISSING else fold(re.sub("[.,]0$", "", c.split(": ")[-1]))
         for c in set(cells)
     }
     return cells.map(folded).astype(object)

@@ -45,8 +45,8 @@ def with_codes(rows: pd.DataFrame | None, countries: pd.DataFrame | None) -> pd.
     """`rows` with the country table's code for each area that goes by its UN number."""
     if rows is None or countries is None:
         return rows
-    codes = dict(countries[["number", "area"]].to_numpy())
-    rows = rows.assign(area=rows["area"].map(codes).fillna(rows["area"]))
+    codes = {n.removesuffix(".0"): area for n, area in countries[["number", "area"]].to_numpy()}
+    rows = rows.assign(area=rows["area"].str.removesuffix(".0").map(codes).fillna(rows["area"]))
     return rows.sort_values(["area", "year"], ignore_index=True)
 
 

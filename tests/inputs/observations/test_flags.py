@@ -64,6 +64,12 @@ def test_cells_mean_what_they_mean_to_the_original_code():
     assert found.faults.empty
 
 
+def test_flags_saved_with_decimal_commas_are_the_same(tmp_path):
+    database().to_csv(tmp_path / "commas.csv", index=False, sep=";", decimal=",")
+    first, second = (by_row(own).drop(columns="file") for own in (FILE, tmp_path / "commas.csv"))
+    pd.testing.assert_frame_equal(first, second)
+
+
 def test_logits_of_the_neonatal_database_are_not_taken_for_rates():
     with pytest.raises(pyb3.InputError, match="logits"):
         read_observations(database().assign(Neonatal=20, Ratio=0.6))
