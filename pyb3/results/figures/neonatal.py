@@ -24,11 +24,11 @@ from pyb3.results.plots.charts import area_names
 from pyb3.results.plots.figure import draw_series, series_style, shortened
 from pyb3.results.residuals import residuals_of
 
-MOST_PANELS, MOST_OUTLIERS = 12, 120
+MOST_PANELS, MOST_OUTLIERS = 12, 250
 _PAPERS_YEARS = (2000, 2010)
 _EXPECTED: dict[str, Any] = {"color": BLUE, "linestyle": (0, (4, 2)), "linewidth": 2.2, "zorder": 7}
-# In the order of the colours. The first is that of the expected line, so it goes to the rarest.
-_SOURCES = ("SVR", "DHS", "VR", "Other DHS", "MICS", "Others")
+# Each source's style. Both kinds of registration are green, and none has the expected line's blue.
+_SOURCES = {"DHS": 1, "VR": 2, "Other DHS": 3, "MICS": 4, "Others": 5, "SVR": 8}
 
 
 def relation(sheet: Sheet, run: RunContents, areas: Sequence[str] | None) -> Figure:
@@ -135,7 +135,7 @@ def fits(sheet: Sheet, run: RunContents, areas: Sequence[str] | None) -> Figure:
             )
         data = observed[observed["area"] == area]
         for source, part in data.groupby("source"):
-            series, style = parts.series_of(part, part["value"], part["se"]), _SOURCES.index(source)
+            series, style = parts.series_of(part, part["value"], part["se"]), _SOURCES[str(source)]
             draw_series(axes, series, [style] * len(series))
             entries[str(source)] = Line2D([], [], **series_style(style, True))
         upper = own["upper"].clip(upper=2 * own["median"].max())

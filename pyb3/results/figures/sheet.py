@@ -99,7 +99,7 @@ class _RoundNumbers(Locator):
 
     def __call__(self) -> list[float]:
         low, high = sorted(self.axis.get_view_interval())  # type: ignore[union-attr]
-        if high / low > 12:
+        if high / low > 8:
             return list(LogLocator(subs=(1, 2, 5), numticks=99).tick_values(low, high))
         return [tick for tick in MaxNLocator(7, steps=[1, 2, 5, 10]).tick_values(low, high) if tick]
 
