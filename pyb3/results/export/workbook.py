@@ -30,7 +30,7 @@ def about(run: RunContents) -> pd.DataFrame:
     """What a reader needs who has only the workbook."""
     info = run.info
     rows = [("Child mortality estimates", "Simulated data" if is_simulated(run) else "")]
-    rows.append(("Not official", "UN IGME has not made or approved these estimates"))
+    rows.append(("Not official", "These estimates are not a publication of UN IGME"))
     rows += [
         ("year", "The middle of the year: 2023.5 is 2023"),
         ("median, lower, upper", "The estimate and its 90% interval"),

@@ -6,15 +6,16 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from pyb3.draws import QUANTILES
-from pyb3.fitting.residuals import NEONATAL_RATIO
+from pyb3.fitting.residuals import INCOMPLETE_VR, NEONATAL_RATIO
 from pyb3.results.figures.sheet import BLUE, GREY, RED, Sheet, dots, loess, logarithmic, whole_years
 
 _WIDEST = 6  # standard deviations
 
 
 def in_sample(sheet: Sheet, table: pd.DataFrame, subject: str) -> Figure:
-    """Standardised, unless the run can do that for under half of them."""
-    is_standardised = table["standardised"].notna().mean() >= 0.5
+    """Standardised, unless that would leave out over a tenth of them."""
+    complete = table[table["source_type"] != INCOMPLETE_VR]
+    is_standardised = complete["standardised"].notna().mean() >= 0.9
     score = table["standardised" if is_standardised else "residual"]
     if is_standardised:
         sheet.notes.append(
