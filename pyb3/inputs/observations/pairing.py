@@ -23,11 +23,12 @@ def paired_with_under_five(table: pd.DataFrame, indicator: str) -> pd.DataFrame:
     totals = totals.assign(partner=totals["series"].mask(is_registration, totals["source"]))
     rows = totals[totals["include"] & (totals["indicator"] == indicator)].copy()
     partners = totals[totals["indicator"] == "u5mr"].sort_values("year", kind="stable")
-    candidates = partners.groupby(["area", "partner"]).indices
+    candidates: dict = partners.groupby(["area", "partner"]).indices
+    groups: dict = rows.groupby(["area", "partner"]).indices
     # As arrays, since a table for each series would take most of a run's preparation.
     own, other = _arrays(rows), _arrays(partners)
     under_five, pairing = np.full(len(rows), np.nan), np.full(len(rows), UNPAIRED, dtype=object)
-    for key, at in rows.groupby(["area", "partner"]).indices.items():
+    for key, at in groups.items():
         if (series := candidates.get(key)) is None:
             continue
         names = other["series"][series]
