@@ -11,6 +11,7 @@ from pyb3.fitting.sampling import (
     sample_area,
     worst_diagnostics,
 )
+from tests.support import rounding_error
 
 NORMAL = Problem(
     ModelFile("normal", "blocked", "model { x ~ dnorm(0, 1) }"),
@@ -60,7 +61,8 @@ def sampled_above(limit):
 
 def test_weights_give_the_restricted_distribution_in_distinct_draws():
     draws = sampled_above(1.5).curves["x"]  # 6.7% of a normal, with a mean of 1.939
-    assert len(np.unique(draws)) > 1995 and draws.shape == (2, 1000, 1)
+    by_chance = 45 if rounding_error() else 5  # about 23 pairs share their first six digits
+    assert len(np.unique(draws)) > 2000 - by_chance and draws.shape == (2, 1000, 1)
     assert draws.mean() == pytest.approx(1.939, abs=0.03)
 
 

@@ -100,7 +100,8 @@ def test_the_nation_is_the_whole_survey(survey, right):
     grouped = direct_estimates(records, by=["area"], **OPTIONS)
     assert grouped.nation == "X"
     assert set(grouped.observations["area"]) == {"X", "X / North", "X / South"}
-    pd.testing.assert_frame_equal(grouped.observations.query("area == 'X'"), right)
+    nation = grouped.observations.query("area == 'X'").drop(columns="birth_share")  # of provinces
+    pd.testing.assert_frame_equal(nation, right)
 
 
 @pytest.mark.parametrize(("code", "name"), [("GH7", "GH"), ("LB7", "LBR")])
