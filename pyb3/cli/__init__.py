@@ -145,7 +145,9 @@ def main(arguments: list[str] | None = None) -> None:
         warnings.simplefilter("always", Pyb3Warning)
         warnings.showwarning = lambda message, *_: typer.echo(f"Warning: {message}", err=True)  # type: ignore[assignment,misc]
         try:
-            app(arguments, prog_name="pyb3")
+            # On Windows, Typer does a shell's work on `*` and %NAME%. R's text must stay as it is.
+            expand = "PYB3_LITERAL_ARGUMENTS" not in os.environ
+            app(arguments, prog_name="pyb3", windows_expand_args=expand)
         except (Pyb3Error, OSError) as error:
             typer.echo("\n".join([f"Error: {error}", *getattr(error, "__notes__", [])]), err=True)
             sys.exit(2 if isinstance(error, InputError) else 1)

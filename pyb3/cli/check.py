@@ -1,8 +1,17 @@
 """`pyb3 check`."""
 
+from pathlib import Path
+from typing import Annotated
+
 import typer
 
 from pyb3.cli import options
+from pyb3.files import marks, output_folder, write_csv
+
+_MARKS = {
+    "checked_observations.csv": marks.table("area", "name", "indicator", "sex", "series"),
+    "faults.csv": marks.table("area", "indicator", "sex", "message"),
+}
 
 
 def check(
@@ -22,16 +31,29 @@ def check(
     country_table: options.CountryTable = None,
     config: options.ConfigFile = None,
     model_file: options.ModelFiles = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Also write checked_observations.csv and faults.csv."),
+    ] = None,
+    overwrite: options.Overwrite = False,
 ) -> None:
     """Say what `estimate` would read, drop, assume and refuse. Exits with 2 if there is a fault."""
     from pyb3.workflows.check import check as run_check
 
-    found = run_check(
-        files, indicators=options.comma_list(indicators), areas=options.comma_list(areas),
-        end_year=end_year, hyperparameters=hyperparameters, u5mr=u5mr, births=births,
-        population=population, regions=regions, crises=crises, hiv=hiv, life_tables=life_tables,
-        config=config, nation=nation, country_table=country_table, model_file=model_file or (),
-    )  # fmt: skip
+    tables = [u5mr, births, population, regions, crises, hiv, life_tables, country_table]
+    with output_folder(
+        out, overwrite=overwrite, inputs=[*files, *tables], names=list(_MARKS),
+        mark=lambda path: _MARKS[path.name](path),
+    ) as output:  # fmt: skip
+        found = run_check(
+            files, indicators=options.comma_list(indicators), areas=options.comma_list(areas),
+            end_year=end_year, hyperparameters=hyperparameters, u5mr=u5mr, births=births,
+            population=population, regions=regions, crises=crises, hiv=hiv, life_tables=life_tables,
+            config=config, nation=nation, country_table=country_table, model_file=model_file or (),
+        )  # fmt: skip
+        if output:
+            write_csv(found.observations, output.aside / "checked_observations.csv")
+            write_csv(found.faults, output.aside / "faults.csv")
     typer.echo(found)
     if len(found.faults):
         typer.echo(f"Error: {len(found.faults):,} fault(s). {found.faults['message'][0]}", err=True)

@@ -11,8 +11,9 @@ def doctor() -> None:
     from pyb3.doctor import examine
 
     findings = examine()
+    width = max(len(finding.name) for finding in findings) + 2
     for finding in findings:
-        typer.echo(f"{finding.status:8}{finding.name:17}{finding.detail}")
+        typer.echo(f"{finding.status:8}{finding.name:{width}}{finding.detail}")
         if finding.fix:
-            typer.echo(f"{'':25}{finding.fix}")
+            typer.echo(f"{'':{8 + width}}{finding.fix}")
     raise typer.Exit(1 if any(f.is_required and f.status != "ok" for f in findings) else 0)

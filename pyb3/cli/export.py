@@ -17,6 +17,7 @@ class Target(StrEnum):
     igme = "igme"
     rjags = "rjags"
     legacy = "legacy"
+    draws = "draws"
 
 
 def export(
@@ -36,7 +37,8 @@ def export(
 
     png writes a file for each area, and pdf a page. rjags writes the model, data and initial
     values of one fit: give --areas one area, or `global`. legacy writes the R objects of UN
-    IGME's own code, such as u5new5.ctj and res.cqt.Lw, for one indicator.
+    IGME's own code, such as u5new5.ctj and res.cqt.Lw, for one indicator. draws writes the
+    posterior draws as an array in an rds file, and takes several indicators: u5mr,nmr.
     """
     from pyb3.workflows.export import export as write_export
 

@@ -38,6 +38,10 @@ def begins(pattern: str) -> Mark:
     return mark
 
 
+# R's own gzip header does not say that it was made for speed.
+rds = begins("\x1f\x8b\x08\0\0\0\0\0\x04")
+
+
 def table(*columns: str) -> Mark:
     """CSV files that start with these columns, spelt as `write_csv` does: not as R or Excel do."""
     return begins(re.escape(",".join(columns)) + r"(,[^\r\n]*)?\n")

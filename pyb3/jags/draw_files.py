@@ -16,9 +16,6 @@ from pyb3.jags.r_draws import draws_in, mcmc_list
 from pyb3.jags.values import open_value
 from pyb3.messages import warn
 
-# R's own gzip header does not say that it was made for speed.
-_is_written_rds = marks.begins("\x1f\x8b\x08\0\0\0\0\0\x04")
-
 
 def read_draws(source: PathLike) -> xr.Dataset:
     """Saved draws, laid out like a fit's `posterior`.
@@ -71,7 +68,7 @@ def _write(draws: Callable[[], xr.Dataset], path: Path, overwrite: bool) -> None
     if not is_coda and path.suffix.lower() not in (".rds", ".nc"):
         raise InputError(f"{path}: expected NAME.rds, NAME.nc, STEMindex.txt or a folder.")
     is_rds = path.suffix.lower() == ".rds"
-    mark = coda.is_index if is_coda else _is_written_rds if is_rds else fit_file.is_written_draws
+    mark = coda.is_index if is_coda else marks.rds if is_rds else fit_file.is_written_draws
     chains = dict.fromkeys(coda.chain_files(path) if is_coda else [], coda.is_chain)
     with output_files({path: mark} | chains, overwrite=overwrite) as files:
         for chain in chains:  # one left of a larger set would be read with the new ones

@@ -30,9 +30,9 @@ from pyb3.results.words import methods_in_words
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Target: TypeAlias = Literal["xlsx", "png", "pdf", "igme", "rjags", "legacy"]
+Target: TypeAlias = Literal["xlsx", "png", "pdf", "igme", "rjags", "legacy", "draws"]
 
-_SUFFIXES = {"xlsx": ".xlsx", "pdf": ".pdf", "igme": ".csv"}
+_SUFFIXES = {"xlsx": ".xlsx", "pdf": ".pdf", "igme": ".csv", "draws": ".rds"}
 
 
 def export(
@@ -52,13 +52,15 @@ def export(
     Args:
         run: A run or its folder.
         to: `xlsx`, a workbook; `png`, a folder of plots; `pdf`, one file of plots; `igme`, the
-            wide Results.csv; `rjags`, a folder with one fit's model, data and initial values; or
-            `legacy`, a folder with the objects that UN IGME's R code saves for one indicator.
+            wide Results.csv; `rjags`, a folder with one fit's model, data and initial values;
+            `legacy`, a folder with the objects that UN IGME's R code saves for one indicator; or
+            `draws`, an rds file with one array of the posterior draws.
         out: The file or folder to write.
         areas: Codes or names of areas or regions; by default every area. For `rjags`, one area
             or `global`.
         indicator: Such as `nmr` or `u5mr_female`. By default, tables hold all indicators, and
-            the others take an area's first, which is U5MR where it has that.
+            the others take an area's first, which is U5MR where it has that. `draws` takes
+            several, as `u5mr,nmr`, and by default all.
         overlay: A second run or a table of estimates, for `png`, `pdf` and `xlsx`.
         workers: Processes that draw PNG files; by default one for each core.
         overwrite: Replace the files of an earlier export.
@@ -74,6 +76,11 @@ def export(
         from pyb3.results.export.legacy import export_objects
 
         export_objects(run, path, areas, indicator, overwrite)
+    elif to == "draws":
+        from pyb3.results.export.draws import write_draws
+
+        with output_file(path, marks.rds, overwrite=overwrite) as aside:
+            write_draws(as_run(run), aside, areas, indicator)
     elif to == "png":
         from pyb3.results.plots.files import file_names, write_pngs
 
@@ -125,7 +132,7 @@ def plot(
 def _check_request(to: str, path: Path, has_overlay: bool) -> None:
     if to not in get_args(Target):
         raise InputError(f"{to!r} is not one of {', '.join(get_args(Target))}.")
-    if has_overlay and to in ("igme", "rjags", "legacy"):
+    if has_overlay and to in ("igme", "rjags", "legacy", "draws"):
         raise InputError(f"An overlay goes with png, pdf or xlsx, not with {to}.")
     if suffix := _SUFFIXES.get(to):
         if path.suffix.lower() != suffix or path.is_dir():
