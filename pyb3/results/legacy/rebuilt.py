@@ -91,6 +91,11 @@ def rebuild(
     pooling = pooling or pooling_distribution(found[1] for found in fitted.values())
     under_five = under_five_of(folder) if folder.indicator == "imr" else None
     held, curves = folder.settings.periods("special.constant.list"), {}
+    if held:
+        warn(
+            f"{folder.name}: its special.constant.list was applied as pyb3's constant_from, so the"
+            f" curve from about {held[0][0]:g} on is near the original's, and not the same."
+        )
     for area, (basis, coefficients, smoothing_sd) in fitted.items():
         years = np.arange(nodes.first_year(area, folder.dates(area).min()), folder.last_year + 0.1)
         rng = generator(seed, folder.indicator, area, "projection")

@@ -62,10 +62,11 @@ def of_hyperparameters(folder: Folder, run: Run) -> dict[str, Any]:
         return row | {"cause": "the two sides have no hyperparameter in common"}
     sides = (np.stack(side, axis=-1) for side in zip(*pairs.values(), strict=True))
     judged = by_error.judge(by_error.measure(list(pairs), *sides))
+    # One that has not mixed casts doubt on the others, whose ESS may be overstated.
     row["ess"] = round(min(judged["ess"].min(), 1e9))
     short = list(judged.loc[judged["ess"] < by_error.MIN_ESS, "parameter"].unique())
     if len(differing := judged.loc[judged["differs"], "parameter"].unique()):
-        causes = "; or ".join(_causes(folder, bool(set(differing) & set(short))))
+        causes = "; or ".join(_causes(folder, bool(short)))
         return row | {"verdict": "differ", "cause": f"for {', '.join(differing[:5])}: {causes}"}
     if short:
         cause = (

@@ -246,3 +246,19 @@ def test_the_table_of_imr_is_not_added_to_u5mr(output, remove):
     remove(output / "SIM_SIMB", "u5*", "res*")
     added = legacy.import_results(output / "SIM_SIMB").tables["additions"]
     assert added.query("year == 2002.5")["rate"].tolist() == [20]
+
+
+@pytest.mark.parametrize("name", ["SIM_all", "IMR_SIMA", "NMR", "SEX"])
+def test_later_commands_take_the_import_of_any_one_code(output, tmp_path, name):
+    births = output.parent / "input/data_livebirths.csv"
+    run = legacy.import_results(output / name, births=births)
+    assert pyb3.export(run, to="xlsx", out=tmp_path / "run.xlsx").stat().st_size > 5000
+    assert pyb3.plot(run, "SIMA").axes[0].lines
+    with pytest.raises(pyb3.InputError):
+        pyb3.export(run, to="rjags", out=tmp_path / "fit", areas=["SIMA"])
+
+
+def test_deaths_come_straight_from_a_folder(output):
+    found = pyb3.aggregate(output / "SIM_all", births=output.parent / "input/data_livebirths.csv")
+    expected = legacy.import_results(output / "SIM_all").tables["regions"]
+    assert pyb3.compare(found, expected, rtol=1e-4)

@@ -6,7 +6,10 @@ import pyb3
 from pyb3 import legacy
 from pyb3.formats.r_files import RValue
 from pyb3.jags import sampling
-from pyb3.workflows.legacy import running
+from pyb3.results.legacy.folder import Folder
+from pyb3.results.legacy.objects import axis_names, load
+from pyb3.workflows.legacy import global_check, running
+from pyb3.workflows.legacy.causes import Evidence
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyb3.Pyb3Warning")
 SHORT = {"burnin": 100, "draws": 30, "thin": 1, "workers": 1}
@@ -115,12 +118,38 @@ def test_a_changed_setting_is_the_cause(output, doctor, path, value, cause):
 @pytest.mark.slow
 def test_a_changed_table_and_unpooled_draws_are_causes(output):
     table = output.parent / "input/dataPostAdj_U5MR.csv"
-    text = table.read_text()
-    table.write_text(text.replace(",12", ",30"))
-    assert cause_of(output / "SIM_SIMA").startswith("input/dataPostAdj_U5MR.csv does not have")
-    table.write_text(text)
+    table.write_text(table.read_text().replace(",12", ",30"))
     (output / "SIM_SIMA/u5.ctj.rda").replace(output / "SIM_SIMA/u5new5.ctj.rda")
-    assert "weight 0" in cause_of(output / "SIM_SIMA")
+    first, second = cause_of(output / "SIM_SIMA").split("; or ")
+    assert "weight 0" in first and second.startswith("input/dataPostAdj_U5MR.csv does not have")
+
+
+def test_rows_of_zero_in_a_crisis_table_are_named_as_the_originals_slip(output):
+    rows = ["countrycode.adj,year.adj,add.adj", "SIMA,2009.5,0", "SIMA,2010.5,30"]
+    (output.parent / "input/dataPostAdj_U5MR.csv").write_text("\n".join(rows))
+    evidence = Evidence(Folder(output / "SIM_SIMA"))
+    curve = evidence.rebuilt[0.5]["SIMA"]
+    (cause,) = evidence.causes("SIMA", curve, curve, np.array([2010.5]))
+    assert cause.startswith("a slip of the original: with rows of 0")
+
+
+@pytest.mark.slow
+def test_a_global_runs_hyperparameters_are_compared_by_their_names(output, doctor, monkeypatch):
+    runs, compared = [], global_check.of_hyperparameters
+    monkeypatch.setattr(
+        global_check, "of_hyperparameters", lambda *both: runs.append(both[1]) or compared(*both)
+    )
+    short = {"global_iterations": 300, "global_max_iterations": 300, "chains": 2, "draws": 100}
+    found = legacy.check(output / "SIM", areas=["SIMB"], sampling=short, workers=1).countries
+    assert found["area"].tolist() == ["global", "SIMB"]
+    # Two countries say too little of the hyperparameters for the saved chains to have mixed.
+    assert found["cause"].str.contains("not converged|ESS below").all(), found
+    assert "level_bias_mean" not in found["cause"][0]
+    chains = output / "SIM/mcmc.array.rda"
+    shift = 0.02 * (np.array(axis_names(load(chains)[1], 2)) == "mu.beta.tr[2,1]")
+    doctor(chains, [], lambda draws: draws + shift)
+    row = compared(Folder(output / "SIM"), runs[0])
+    assert row["verdict"] == "differ" and row["cause"].startswith("for level_bias_mean[DHS Direct]")
 
 
 def test_chains_that_have_not_met_never_pass(output, doctor, remove):
