@@ -76,7 +76,7 @@ def strays(folder):
         if path.is_symlink() or (path.is_dir() and not any(path.iterdir())):
             found.append(name)
         elif path.is_file() and is_scratch(name):
-            found += (
-                [] if path.suffix == ".npz" or path.name in ("start.nc", "replaces") else [name]
-            )
+            is_fit = path.parent.name == ".checkpoints" and path.suffix == ".nc"  # of `legacy run`
+            is_kept = is_fit or path.suffix == ".npz" or path.name in ("start.nc", "replaces")
+            found += [] if is_kept else [name]
     return found

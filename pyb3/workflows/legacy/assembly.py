@@ -228,7 +228,7 @@ def _inputs(
     last = max(curve.years[-1] for own in curves.values() for curve in own.values())
     inputs = read_inputs(
         observed, areas=areas, end_year=max(1990, int(last)), given_u5mr=stand_in,
-        config=carried.configuration(under_five or folders), **_with_defaults(tables, folders),
+        config=carried.configuration(under_five or folders), **_with_defaults(tables, folders, len(areas)),
     )  # fmt: skip
     provenance = [describe("legacy results", part.results.file) for part in parts]
     provenance += [describe("observations", folder.path / META) for folder in folders]
@@ -240,7 +240,7 @@ def _inputs(
 
 
 def _with_defaults(
-    tables: Mapping[str, Source | None], folders: Sequence[Folder]
+    tables: Mapping[str, Source | None], folders: Sequence[Folder], area_count: int
 ) -> dict[str, Any]:
     """The births and regions that the run itself read, where no others are given."""
     chosen = dict(tables)
@@ -252,7 +252,7 @@ def _with_defaults(
         path = next(filter(None, (folder.input_file(key) for folder in folders)), None)
         if chosen.get(role) is not None or path is None:
             continue
-        if role == "regions" and chosen.get("births") is None:
+        if role == "regions" and (chosen.get("births") is None or area_count == 1):
             continue
         try:
             with collected_warnings():
