@@ -226,9 +226,10 @@ def _inputs(
     countries = [own for folder in folders for own in folder.country_folders()]
     under_five = [f for f in (*folders, *countries) if f.indicator == "u5mr"]
     last = max(curve.years[-1] for own in curves.values() for curve in own.values())
+    tables = _with_defaults(tables, folders, len(areas))
     inputs = read_inputs(
         observed, areas=areas, end_year=max(1990, int(last)), given_u5mr=stand_in,
-        config=carried.configuration(under_five or folders), **_with_defaults(tables, folders, len(areas)),
+        config=carried.configuration(under_five or folders), **tables,
     )  # fmt: skip
     provenance = [describe("legacy results", part.results.file) for part in parts]
     provenance += [describe("observations", folder.path / META) for folder in folders]

@@ -24,6 +24,7 @@ from pyb3.jags.cells import to_cells
 from pyb3.jags.plan import read_model
 from pyb3.messages import collected_warnings, note
 from pyb3.parallel import Workers
+from pyb3.results.folder import HYPERPARAMETERS, PLOTS
 from pyb3.results.legacy.additions import Additions, additions_of, shifted
 from pyb3.results.legacy.folder import META, MODEL, Folder
 from pyb3.results.legacy.hyperparameters import hyperparameter_draws, monitored
@@ -86,6 +87,8 @@ def run_model(
                 raise InputError("Name at least one folder to run.")
             additions = [additions_of(folder, added, needed=True) for folder in chosen]
             schedules = [_schedule(folder, asked) for folder in chosen]
+            if output:
+                output.expect(*_likely_files(chosen, any(additions)))
             for folder, own, schedule in zip(chosen, additions, schedules, strict=True):
                 file = saved.folder and saved.folder / _checkpoint_name(folder, schedule, seed)
                 files += [file] if file else []
@@ -123,6 +126,20 @@ def _runnable(folder: Folder) -> list[Folder]:
         if own.indicator == "imr":
             under_five_of(own)
     return folders
+
+
+def _likely_files(folders: Sequence[Folder], has_additions: bool) -> list[str]:
+    """So that a file in the way is found before the sampling."""
+    from pyb3.results.plots.files import file_names
+
+    areas = sorted({area for folder in folders for area in folder.areas})
+    tables = ["methods", "rates_of_reduction", *["unadjusted", "additions"] * has_additions]
+    return [
+        *(f"{name}.csv" for name in tables),
+        *(f"global_{folder.indicator}.nc" for folder in folders if folder.kind == "global"),
+        *(f"{PLOTS}/{name}" for name in file_names(areas).values()),
+        HYPERPARAMETERS,
+    ]
 
 
 def _schedule(folder: Folder, asked: Mapping[str, int | None]) -> _Schedule:
