@@ -1,5 +1,6 @@
 """What differs between systems and containers: cores, memory, R, and a parent's end."""
 
+import ctypes
 import os
 import re
 import shutil
@@ -71,3 +72,9 @@ def wait_for_end_of_parent(parent: int) -> None:
     else:
         while os.getppid() == parent:
             time.sleep(0.5)
+
+
+def release_freed_memory() -> None:
+    """Linux's allocator keeps the space of many small arrays, which a large one cannot use."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

@@ -55,8 +55,12 @@ def aggregate(
     grouping = _grouping(rates, births, regions, population, fill_regions)
     if grouping.members.columns.empty:
         return estimate_table(xr.Dataset(), rates).assign(projected=False)
-    centre = _pool(point_or_medians(rates, point), grouping)
-    table = estimate_table(centre, _pool(rates, grouping) if has_draws(rates) else centre)
+    point, tables = point_or_medians(rates, point), []
+    for sex in _sexes(rates):  # one at a time, to hold a third of the regions' draws
+        centre = _pool(point, grouping, [sex])
+        draws = _pool(rates, grouping, [sex]) if has_draws(rates) else centre
+        tables.append(estimate_table(centre, draws))
+    table = pd.concat(tables, ignore_index=True) if tables else estimate_table(xr.Dataset(), rates)
     warn_about(
         grouping.members.columns.difference(table.area.unique().tolist()),
         "There are no results for {}: areas with estimates hold under half of the births there.",
@@ -80,7 +84,8 @@ def regional_draws(
     With `fill_regions`, a grouping with each area at most once, missing rates are first filled
     with those of the area's group there, as UN IGME does with the M49 regions.
     """
-    return _pool(rates, _grouping(rates, births, regions, population, fill_regions))
+    grouping = _grouping(rates, births, regions, population, fill_regions)
+    return _pool(rates, grouping, _sexes(rates))
 
 
 def look_up_flags(table: pd.DataFrame, flags: pd.DataFrame | None) -> np.ndarray:
@@ -144,12 +149,16 @@ def _members(regions: pd.DataFrame | None, areas: list[str]) -> pd.DataFrame:
     return (counts > 0).astype(float)
 
 
-def _pool(rates: xr.Dataset, grouping: _Grouping) -> xr.Dataset:
+def _sexes(rates: xr.Dataset) -> list[str]:
+    return list(dict.fromkeys(sex for sex, _ in schedules(rates)))
+
+
+def _pool(rates: xr.Dataset, grouping: _Grouping, sexes: list[str]) -> xr.Dataset:
     regions = grouping.members.columns.tolist()
     shape = (rates.sizes["chain"], rates.sizes["draw"], len(regions), rates.sizes["year"])
     results: dict[str, np.ndarray] = {}
     for chain, draws in draw_blocks(rates, _BLOCK):
-        for sex in dict.fromkeys(sex for sex, _ in schedules(rates)):
+        for sex in sexes:
             block = _pool_block(probabilities(rates, sex, chain, draws), sex, grouping)
             for indicator, values in block.items():
                 name = variable_name(indicator, sex)

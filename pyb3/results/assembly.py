@@ -27,6 +27,7 @@ from pyb3.indicators.registry import RATES
 from pyb3.inputs.observations.source_types import VR
 from pyb3.inputs.observations.table import included
 from pyb3.jags.session import jags_record
+from pyb3.machine import release_freed_memory
 from pyb3.messages import collected_warnings, warn
 from pyb3.results.agreement import caution_where_far, published_tables
 from pyb3.results.projected import warn_of_late_members, with_flags
@@ -113,6 +114,7 @@ def _stacked(curves: Mapping[str, dict[str, Curve]]) -> xr.Dataset:
     for name, by_area in curves.items():
         variables[name] = stack_areas(by_area, areas, years)
         by_area.clear()
+        release_freed_memory()
     return xr.Dataset(variables)
 
 
