@@ -6,12 +6,11 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import typer
-from typer.core import TyperGroup
 
 from pyb3._version import __version__
 from pyb3.cli.aggregate import aggregate
@@ -23,6 +22,7 @@ from pyb3.cli.doctor import doctor
 from pyb3.cli.estimate import estimate
 from pyb3.cli.export import export
 from pyb3.cli.figure import figure
+from pyb3.cli.help_page import Command, Group
 from pyb3.cli.indirect import indirect
 from pyb3.cli.jags import jags
 from pyb3.cli.legacy import legacy
@@ -45,7 +45,7 @@ def _with_home(argument: str) -> str:
     return found[1] + os.path.expanduser(found[2]) if found else argument  # noqa: PTH111
 
 
-class _Commands(TyperGroup):
+class _Commands(Group):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         return super().parse_args(ctx, [_with_home(argument) for argument in args])
 
@@ -62,7 +62,12 @@ class _Commands(TyperGroup):
 
 app = typer.Typer(
     cls=_Commands,
-    help="Estimate child mortality with the methods of UN IGME.",
+    help="Estimate child mortality with the methods of the United Nations (UN IGME). The results"
+    " are not official.\n\n"
+    "Examples:\n"
+    "  pyb3 demo\n"
+    "  pyb3 estimate export.zip --areas GHA --births births.csv --out ghana",
+    epilog="For a command's options and examples: pyb3 COMMAND --help",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -79,37 +84,19 @@ def _options(
         raise typer.Exit
 
 
-_READ_TABLES = (
-    check,
-    estimate,
-    reconcile,
-    aggregate,
-    progress,
-    loess,
-    validate,
-    compare,
-    report,
-    export,
-)
-for _command in (
-    *(
-        demo,
-        check,
-        estimate,
-        reconcile,
-        aggregate,
-        progress,
-        direct,
-        indirect,
-        loess,
-        validate,
-        logquad,
-    ),
-    *(compare, report, figure, export, template, doctor),
-):
-    app.command(epilog=STATING if _command in _READ_TABLES else None)(_command)
-app.add_typer(jags, name="jags")
-app.add_typer(legacy, name="legacy")
+_PANELS: dict[str, list[Callable[..., None]]] = {
+    "Start": [demo, doctor, template],
+    "Make observations": [direct, indirect],
+    "Estimate": [check, estimate, reconcile, loess, logquad, validate],
+    "Use the results": [report, figure, export, aggregate, progress, compare],
+}
+_TAKE_NO_STATED_KEYS = (demo, doctor, template, direct, indirect, logquad, figure)
+for _panel, _commands in _PANELS.items():
+    for _command in _commands:
+        _epilog = None if _command in _TAKE_NO_STATED_KEYS else STATING
+        app.command(cls=Command, epilog=_epilog, rich_help_panel=_panel)(_command)
+app.add_typer(jags, name="jags", rich_help_panel="Move from R and JAGS")
+app.add_typer(legacy, name="legacy", rich_help_panel="Move from R and JAGS")
 
 
 class _Notes(logging.Handler):

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from pyb3.cli import options
+from pyb3.cli.options import Panel
 
 Estimates = Annotated[
     Path,
@@ -20,11 +21,22 @@ def aggregate(
     regions: options.Regions = None,
     population: options.Population = None,
     fill_regions: Annotated[
-        Path | None, typer.Option(help="A grouping whose rates fill its members' missing years.")
+        Path | None,
+        typer.Option(
+            rich_help_panel=Panel.TABLES,
+            help="A second grouping of areas. An area's missing years take the rate of its group.",
+        ),
     ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Count deaths, and compute rates and deaths for regions and the world."""
+    """Count deaths, and compute regions and the world.
+
+    It takes finished estimates, and fits nothing. A run gives intervals; a table of published
+    estimates does not.
+
+    Example:
+      pyb3 aggregate run --births births.csv --regions regions.csv --out totals
+    """
     from pyb3.workflows.aggregate import aggregate as run_aggregate
 
     table = run_aggregate(

@@ -33,11 +33,19 @@ def check(
     model_file: options.ModelFiles = None,
     out: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Also write checked_observations.csv and faults.csv."),
+        typer.Option(metavar="FOLDER", help="Also write checked_observations.csv and faults.csv."),
     ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Say what `estimate` would read, drop, assume and refuse. Exits with 2 if there is a fault."""
+    """Check the inputs of an estimate, without fitting.
+
+    It says what `pyb3 estimate` would read, drop, assume and refuse, and takes the same tables. The
+    exit status is 2 if there is a fault.
+
+    Examples:
+      pyb3 check export.zip
+      pyb3 check export.zip --areas GHA --births births.csv --out checked
+    """
     from pyb3.workflows.check import check as run_check
 
     tables = [u5mr, births, population, regions, crises, hiv, life_tables, country_table]

@@ -10,23 +10,31 @@ from pyb3.cli.options import Overwrite
 
 def compare(
     a: Annotated[Path, typer.Argument(help="The reference: draws, a run's folder or a table.")],
-    b: Annotated[Path, typer.Argument(help="The result to hold against it.")],
+    b: Annotated[Path, typer.Argument(help="The result to compare with it.")],
     rtol: Annotated[
         float | None, typer.Option(help="For estimates: relative tolerance. Default: 0.01.")
     ] = None,
-    atol: Annotated[float | None, typer.Option(help="For estimates: absolute tolerance.")] = None,
+    atol: Annotated[
+        float | None, typer.Option(help="For estimates: absolute tolerance, per 1,000.")
+    ] = None,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Fail too if one side has what the other lacks.")
+        bool,
+        typer.Option("--strict", help="Also fail if one side has something that the other lacks."),
     ] = False,
     out: Annotated[
         Path | None, typer.Option(help="Write every figure compared to this CSV file.")
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Say whether two results agree. The exit status is 0 only if they do.
+    """Say whether two results agree.
 
     Draws (FIT.nc, CODA files, an mcmc.list, a fit of R2jags, jagsUI or runjags, two run folders)
-    are judged against Monte Carlo error, and tables (estimates.csv, Results.csv) by tolerance.
+    are judged against Monte Carlo error, and tables (estimates.csv, Results.csv) by a tolerance.
+    The exit status is 0 only if they agree.
+
+    Examples:
+      pyb3 compare from_rjags.rds fit.nc
+      pyb3 compare Results.csv run --rtol 0.02 --out differences.csv
     """
     from pyb3.files import marks, output_files, write_csv
     from pyb3.results.compare.comparison import compare

@@ -14,7 +14,13 @@ def demo(
     workers: options.WorkerCount = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Simulate a small world, estimate it, and write the report."""
+    """Simulate a small world, estimate it, and write the report.
+
+    It needs no data. Afterwards, open report.html in the folder of results.
+
+    Example:
+      pyb3 demo --out demo
+    """
     from pyb3.workflows.demo import run_demo
 
     run, coverage = run_demo(out, seed, workers, overwrite)

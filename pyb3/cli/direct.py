@@ -8,7 +8,7 @@ import typer
 from typer import Option
 
 from pyb3.cli import options
-from pyb3.cli.options import comma_list
+from pyb3.cli.options import Panel, comma_list
 from pyb3.errors import InputError
 from pyb3.files import marks, output_files, write_csv
 
@@ -27,51 +27,110 @@ def direct(
     source: Annotated[
         str | None,
         Option(
+            metavar="TYPE",
+            rich_help_panel=Panel.NAMES,
             help="VR or SVR; DHS, Other DHS, MIS, AIS, MICS, Census or Others."
-            " The counts of a census or survey are household deaths."
+            " The counts of a census or survey are household deaths.",
         ),
     ] = None,
     period_years: Annotated[
-        int | None, Option(help="Periods of this length, not pooled calendar years.")
+        int | None,
+        Option(
+            rich_help_panel=Panel.PERIODS,
+            help="Use periods of N years, instead of pooled calendar years.",
+        ),
     ] = None,
     max_cv: Annotated[
-        float | None, Option(help="Pool years above this CV. Default: 0.1, and 0.2 for 10q5.")
+        float | None,
+        Option(
+            rich_help_panel=Panel.PERIODS,
+            help="Pool years while the coefficient of variation is above this. Default: "
+            "0.1, and 0.2 for 10q5.",
+        ),
     ] = None,
     separate_periods: Annotated[
-        bool, Option("--separate-periods", help="Pool each indicator and sex by its own CV.")
+        bool,
+        Option(
+            "--separate-periods",
+            rich_help_panel=Panel.PERIODS,
+            help="Give each indicator and sex its own periods.",
+        ),
     ] = False,
     a0: Annotated[
-        float | None, Option("--a0", help="Counts: years lived by infants who die.")
+        float | None,
+        Option(
+            "--a0",
+            rich_help_panel=Panel.COUNTS,
+            help="Mean years lived by infants who die. Default: 0.3 at high mortality, else 0.1.",
+        ),
     ] = None,
     completeness: Annotated[
-        float | None, Option(help="Registration: the share of deaths that it records.")
+        float | None,
+        Option(
+            metavar="SHARE",
+            rich_help_panel=Panel.COUNTS,
+            help="The share of deaths that registration records, such as 0.85.",
+        ),
     ] = None,
     recall_months: Annotated[
-        float | None, Option(help="Household deaths: the months asked about. Default: 12.")
+        float | None,
+        Option(
+            metavar="MONTHS",
+            rich_help_panel=Panel.COUNTS,
+            help="Household deaths: the months asked about. Default: 12.",
+        ),
     ] = None,
     growth: Annotated[
-        float | None, Option(help="Household deaths: population growth in percent a year.")
+        float | None,
+        Option(
+            metavar="PERCENT",
+            rich_help_panel=Panel.COUNTS,
+            help="Household deaths: population growth in percent a year.",
+        ),
     ] = None,
     columns: options.Roles = None,
     weights: options.Weights = None,
     strata: options.Strata = None,
     survey_year: options.SurveyYear = None,
     month_offset: options.MonthOffset = None,
-    years_back: Annotated[int | None, Option(help="Surveys: years to cover. Default: 25.")] = None,
+    years_back: Annotated[
+        int | None,
+        Option(
+            rich_help_panel=Panel.SURVEYS, help="Years before the survey to cover. Default: 25."
+        ),
+    ] = None,
     rule: Annotated[
         str | None,
-        Option(help="Surveys: exposure (the default), or cohorts as in DHS and MICS reports."),
+        Option(
+            metavar="exposure|cohorts",
+            rich_help_panel=Panel.SURVEYS,
+            help="Deaths over exposure, or synthetic cohorts as in DHS and MICS reports. "
+            "Default: exposure.",
+        ),
     ] = None,
     missing_mothers: Annotated[
         list[Path] | None,
-        Option(help="Correct U5MR for HIV: a table of factors; or, twice, Spectrum's tables."),
+        Option(
+            rich_help_panel=Panel.SURVEYS,
+            help="Correct U5MR for mothers who died of AIDS. Give a table of factors, or "
+            "repeat the option for Spectrum's two tables.",
+        ),
     ] = None,
     ages_out: Annotated[
-        Path | None, Option(help="Surveys: also write q(x) at 22 ages, for pyb3 logquad.")
+        Path | None,
+        Option(rich_help_panel=Panel.SURVEYS, help="Also write q(x) at 22 ages, for pyb3 logquad."),
     ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Turn registration counts, household deaths or a birth history into observations."""
+    """From counts of deaths, or a full birth history.
+
+    This turns registration counts, household deaths or a full birth history into observations with
+    standard errors, for `pyb3 estimate`. It recognises DHS and MICS files.
+
+    Examples:
+      pyb3 direct births.dta --area GHA --series "DHS 2022" --out survey.csv
+      pyb3 direct counts.csv --completeness 0.95 --out registration.csv
+    """
     from pyb3.workflows.direct import SCHEDULE_COLUMNS, direct_estimates, is_direct_result
 
     if ages_out and ages_out.resolve() == out.resolve():

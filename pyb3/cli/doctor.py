@@ -4,9 +4,13 @@ import typer
 
 
 def doctor() -> None:
-    """Check Python, JAGS and its modules, R, rpy2 and R's packages, and say how to fix them.
+    """Check Python, JAGS and R, and say how to fix them.
 
-    R and all that goes with it are optional: the exit status is 1 only if JAGS does not work.
+    It also checks JAGS's modules, rpy2 and R's packages. R and all that goes with it are optional:
+    the exit status is 1 only if JAGS does not work.
+
+    Example:
+      pyb3 doctor
     """
     from pyb3.doctor import examine
 

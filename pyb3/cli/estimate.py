@@ -8,6 +8,7 @@ import typer
 
 from pyb3.cli import options
 from pyb3.cli.cluster import executor_at
+from pyb3.cli.options import Panel
 
 if TYPE_CHECKING:
     from pyb3.results.run import Run
@@ -25,7 +26,12 @@ def estimate(
     areas: options.Areas = None,
     end_year: options.EndYear = None,
     refit: Annotated[
-        bool, typer.Option("--refit", help="Run the global models on this input first.")
+        bool,
+        typer.Option(
+            "--refit",
+            rich_help_panel=Panel.MODEL,
+            help="First estimate the hyperparameters from this input, in global fits.",
+        ),
     ] = False,
     hyperparameters: options.Hyperparameters = None,
     u5mr: options.GivenU5MR = None,
@@ -38,7 +44,14 @@ def estimate(
     life_tables: options.LifeTables = None,
     country_table: options.CountryTable = None,
     config: options.ConfigFile = None,
-    form: Annotated[Form, typer.Option(help="Two forms of one posterior.")] = Form.blocked,
+    form: Annotated[
+        Form,
+        typer.Option(
+            rich_help_panel=Panel.MODEL,
+            help="Two forms of each model, with the same posterior. blocked is fast; "
+            "published follows the paper line by line.",
+        ),
+    ] = Form.blocked,
     model_file: options.ModelFiles = None,
     global_engine: options.GlobalEngine = options.Engine.native,
     seed: options.Seed = 1,
@@ -46,7 +59,16 @@ def estimate(
     scheduler: options.Scheduler = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Estimate child mortality from observations. The same command resumes an interrupted run."""
+    """Estimate child mortality from observations.
+
+    It writes a run's folder, with estimates.csv, report.html and the draws. After an interruption,
+    the same command continues the run. The exit status is 1 if an area failed, and 2 for bad input.
+
+    Examples:
+      pyb3 estimate export.zip --areas GHA --births births.csv --out ghana
+      pyb3 estimate export.zip survey.csv --areas GHA --end-year 2025 --out new
+      pyb3 estimate export.zip --refit --births births.csv --out world
+    """
     from pyb3.workflows.estimate import estimate as run_estimate
 
     with executor_at(scheduler) as executor:

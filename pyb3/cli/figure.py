@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from pyb3.cli import options
+from pyb3.cli.options import Panel
 from pyb3.cli.report import FinishedRun
 from pyb3.errors import InputError
 
@@ -20,29 +21,35 @@ def figure(
     areas: options.Areas = None,
     indicator: Annotated[
         str | None,
-        typer.Option(help="For residuals, biases and chains: u5mr, imr, nmr, 10q5 or sex."),
+        typer.Option(
+            rich_help_panel=Panel.WHAT,
+            help="For residuals, biases and chains: u5mr, imr, nmr, 10q5 or sex.",
+        ),
     ] = None,
     years: Annotated[
         str | None,
-        typer.Option(help="For neonatal-outliers and the chains of areas, such as 2000,2010."),
+        typer.Option(
+            metavar="LIST",
+            rich_help_panel=Panel.WHAT,
+            help="For neonatal-outliers and the chains of areas, such as 2000,2010.",
+        ),
     ] = None,
     nodes: options.Nodes = None,
     overwrite: options.Overwrite = False,
 ) -> None:
     """Draw a figure that checks a run's models.
 
-    \b
-    residuals             against date, recall, level and source type
-    biases                what a new series of each source type would report
-    neonatal-relation     the neonatal ratio against U5MR
-    neonatal-effects      the same, with each area's own level
-    neonatal-fits         observed, estimated and expected NMR, for up to 12 areas
-    neonatal-outliers     areas whose NMR is not what their U5MR suggests
-    sex-relation          sex ratios against the level of mortality
-    sex-ratios            one area's sex ratios and multipliers
-    trace, rank, density  the chains of hyperparameters, or with --areas of rates
+    Figures:
+      residuals             against date, recall, level and source type
+      biases                what a new series of each source type would report
+      neonatal-relation     the neonatal ratio against U5MR
+      neonatal-effects      the same, with each area's own level
+      neonatal-fits         observed, estimated and expected NMR, up to 12 areas
+      neonatal-outliers     areas whose NMR is not what their U5MR suggests
+      sex-relation          sex ratios against the level of mortality
+      sex-ratios            one area's sex ratios and multipliers
+      trace, rank, density  chains of hyperparameters, or with --areas of rates
 
-    \b
     Example:
       pyb3 figure run neonatal-fits --areas JPN,IND --out nmr.png
     """

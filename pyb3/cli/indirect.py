@@ -8,7 +8,7 @@ from typer import Option
 
 from pyb3.cli import options
 from pyb3.cli.direct import role_mapping, say_written
-from pyb3.cli.options import comma_list
+from pyb3.cli.options import Panel, comma_list
 from pyb3.errors import InputError
 from pyb3.files import marks, output_files, write_csv
 
@@ -22,25 +22,53 @@ def indirect(
     family: Annotated[
         str | None,
         Option(
-            help="West (the default), North, South, East; Latin American, Chilean, South Asian,"
-            " Far Eastern or General."
+            rich_help_panel=Panel.METHOD,
+            help="Of model life tables: West, North, South, East, Latin American, Chilean,"
+            " South Asian, Far Eastern or General. Default: West.",
         ),
     ] = None,
     survey_year: options.SurveyYear = None,
     source: Annotated[
-        str | None, Option(help="Census (the default for a table), DHS, MIS, MICS or Others.")
+        str | None,
+        Option(
+            metavar="TYPE",
+            rich_help_panel=Panel.NAMES,
+            help="Census (the default for a table), DHS, MIS, MICS or Others.",
+        ),
     ] = None,
     by: options.By = None,
     series: options.Series = None,
     method: Annotated[
-        str | None, Option(help="age, or tsfb: time since first birth, the default if it is known.")
+        str | None,
+        Option(
+            metavar="age|tsfb",
+            rich_help_panel=Panel.METHOD,
+            help="Group women by age, or by time since first birth. Default: tsfb if it is known.",
+        ),
     ] = None,
-    conversion: Annotated[str, Option(help="To U5MR and IMR: by logit or levels.")] = "logit",
+    conversion: Annotated[
+        str,
+        Option(
+            metavar="logit|levels",
+            rich_help_panel=Panel.METHOD,
+            help="How q(x) becomes U5MR and IMR.",
+        ),
+    ] = "logit",
     mean_age: Annotated[
-        float | None, Option(help="The UN's families: mothers' mean age at birth. Default: 27.")
+        float | None,
+        Option(
+            metavar="YEARS",
+            rich_help_panel=Panel.METHOD,
+            help="Mothers' mean age at birth, for the UN's five families. Default: 27.",
+        ),
     ] = None,
     full_history: Annotated[
-        bool | None, Option(help="Whether the survey has a full history, which excludes this one.")
+        bool | None,
+        Option(
+            rich_help_panel=Panel.SURVEYS,
+            help="Whether the survey has a full birth history too. If so, these rows are "
+            "marked as excluded.",
+        ),
     ] = None,
     columns: options.Roles = None,
     weights: options.Weights = None,
@@ -51,7 +79,14 @@ def indirect(
     ] = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Turn a summary birth history, as censuses have, into observations."""
+    """From a summary birth history, as in a census.
+
+    This turns the numbers of children ever born and dead into observations of U5MR and IMR, for
+    `pyb3 estimate`. It recognises DHS and MICS women's files.
+
+    Example:
+      pyb3 indirect census.csv --area MWI --survey-year 2008.46 --out rates.csv
+    """
     from pyb3.workflows.indirect import GROUP_COLUMNS, indirect_estimates, is_indirect_result
 
     if groups_out and groups_out.resolve() == out.resolve():

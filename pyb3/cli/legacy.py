@@ -8,24 +8,42 @@ import typer
 from pyb3.cli import options
 from pyb3.cli.cluster import executor_at
 from pyb3.cli.estimate import conclude
+from pyb3.cli.help_page import Command, Group
+from pyb3.cli.options import Panel
 
 legacy = typer.Typer(
-    help="Take over from UN IGME's own R code: import, run or check its output folders.",
+    cls=Group,
+    help="Import, run or check the output folders of UN IGME's R code.\n\n"
+    "Example:\n  pyb3 legacy check output/GR2019_GHA",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
 
 Folders = Annotated[
-    list[Path], typer.Argument(metavar="FOLDER...", help="One or more of its output/RUN folders.")
+    list[Path],
+    typer.Argument(metavar="FOLDER...", help="One or more output/RUN folders of UN IGME's R code."),
 ]
-Births = Annotated[Path | None, typer.Option(help="Live births. Default: those that the run read.")]
-Regions = Annotated[Path | None, typer.Option(help="Regions. Default: those that the run read.")]
-Crises = Annotated[Path | None, typer.Option(help="The run's crisis table, if it is not found.")]
-Hiv = Annotated[Path | None, typer.Option(help="The run's HIV table, if it is not found.")]
-_OWN = "Default: the folder's own."
+Births = Annotated[
+    Path | None,
+    typer.Option(
+        rich_help_panel=Panel.TABLES, help="Live births. Default: those that the run read."
+    ),
+]
+Regions = Annotated[
+    Path | None,
+    typer.Option(rich_help_panel=Panel.TABLES, help="Regions. Default: those that the run read."),
+]
+Crises = Annotated[
+    Path | None,
+    typer.Option(rich_help_panel=Panel.TABLES, help="The run's crisis table, if it is not found."),
+]
+Hiv = Annotated[
+    Path | None,
+    typer.Option(rich_help_panel=Panel.TABLES, help="The run's HIV table, if it is not found."),
+]
 
 
-@legacy.command("import")
+@legacy.command("import", cls=Command)
 def import_(
     folders: Folders,
     out: options.RunFolder,
@@ -36,11 +54,14 @@ def import_(
     workers: options.WorkerCount = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Turn saved results into an ordinary run, with report, deaths and regions. Nothing is fitted.
+    """Turn saved results into an ordinary run, without fitting.
 
-    It takes the published trajectories (u5new5.ctj), or else rebuilds the curves from the chains,
-    or else reads the quantiles. Name the U5MR, IMR, neonatal and sex-ratio folders together to get
-    them in one run.
+    The run has a report, deaths and regions. It takes the published trajectories (u5new5.ctj), or
+    else rebuilds the curves from the chains, or else reads the quantiles. Name the U5MR, IMR,
+    neonatal and sex-ratio folders together to get them in one run.
+
+    Example:
+      pyb3 legacy import output/GR2019_all output/IMR2019_all --out old
     """
     from pyb3.legacy import import_results
 
@@ -51,14 +72,40 @@ def import_(
     conclude(run, out)
 
 
-@legacy.command()
+@legacy.command(cls=Command)
 def run(
     folders: Folders,
     out: options.RunFolder,
-    chains: Annotated[int | None, typer.Option(min=1, help=_OWN)] = None,
-    burnin: Annotated[int | None, typer.Option(min=0, help=f"Iterations. {_OWN}")] = None,
-    draws: Annotated[int | None, typer.Option(min=1, help=f"Kept of each chain. {_OWN}")] = None,
-    thin: Annotated[int | None, typer.Option(min=1, help=_OWN)] = None,
+    chains: Annotated[
+        int | None,
+        typer.Option(
+            min=1, rich_help_panel=Panel.SAMPLING, help="Chains to run. Default: the folder's own."
+        ),
+    ] = None,
+    burnin: Annotated[
+        int | None,
+        typer.Option(
+            min=0,
+            rich_help_panel=Panel.SAMPLING,
+            help="Iterations to discard. Default: the folder's own.",
+        ),
+    ] = None,
+    draws: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            rich_help_panel=Panel.SAMPLING,
+            help="Draws to keep of each chain. Default: the folder's own.",
+        ),
+    ] = None,
+    thin: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            rich_help_panel=Panel.SAMPLING,
+            help="Iterations for each draw kept. Default: the folder's own.",
+        ),
+    ] = None,
     births: Births = None,
     regions: Regions = None,
     crises: Crises = None,
@@ -68,9 +115,13 @@ def run(
     scheduler: options.Scheduler = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Run a folder's model.txt, unchanged, on its saved JAGS data, and write an ordinary run.
+    """Run a folder's model.txt, unchanged, on its saved JAGS data.
 
-    The chains run in parallel. The same command resumes an interrupted run.
+    The result is an ordinary run. The chains run in parallel. After an interruption, the same
+    command continues the run.
+
+    Example:
+      pyb3 legacy run output/GR2019_GHA --out again
     """
     from pyb3.legacy import run_model
 
@@ -83,9 +134,12 @@ def run(
     conclude(done, out)
 
 
-@legacy.command()
+@legacy.command(cls=Command)
 def check(
-    folder: Annotated[Path, typer.Argument(help="A country's, a global or a combined folder.")],
+    folder: Annotated[
+        Path,
+        typer.Argument(help="The output folder of a country run, a global run or a combined run."),
+    ],
     areas: options.Areas = None,
     crises: Crises = None,
     hiv: Hiv = None,
@@ -97,10 +151,13 @@ def check(
     scheduler: options.Scheduler = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Refit a folder's own data and settings with pyb3's model, and compare with its results.
+    """Say whether pyb3's model gives a folder's results.
 
-    The countries that differ by more than Monte Carlo error are listed, with the likely cause.
-    The exit status is 0 only if the two agree.
+    It refits the folder's own data and settings. Countries that differ by more than Monte Carlo
+    error are listed, with the likely cause. The exit status is 0 only if the two agree.
+
+    Example:
+      pyb3 legacy check output/GR2019_all --areas GHA,KEN --out verdicts.csv
     """
     from pyb3.files import marks, output_files, write_csv
     from pyb3.legacy import check as check_folder

@@ -7,6 +7,7 @@ import typer
 
 from pyb3.cli import options
 from pyb3.cli.estimate import conclude
+from pyb3.cli.options import Panel
 
 
 class EngineName(StrEnum):
@@ -20,9 +21,18 @@ def loess(
     areas: options.Areas = None,
     end_year: options.EndYear = None,
     engine: Annotated[
-        EngineName, typer.Option(help="numpy, or R's stats::loess, which needs rpy2.")
+        EngineName,
+        typer.Option(
+            rich_help_panel=Panel.MODEL,
+            help="Fit with numpy, or with R's stats::loess, which needs rpy2.",
+        ),
     ] = EngineName.python,
-    bootstrap: Annotated[int, typer.Option(help="Resampled fits; 0 gives no bounds.")] = 1000,
+    bootstrap: Annotated[
+        int,
+        typer.Option(
+            rich_help_panel=Panel.MODEL, help="Bootstrap fits for the intervals; 0 gives none."
+        ),
+    ] = 1000,
     births: options.Births = None,
     regions: options.Regions = None,
     crises: options.Crises = None,
@@ -33,7 +43,14 @@ def loess(
     workers: options.WorkerCount = None,
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Estimate by UN IGME's loess method of 2012, with bootstrap intervals."""
+    """Estimate by UN IGME's loess method of 2012.
+
+    Intervals come from a bootstrap. It writes the same kind of folder as `pyb3 estimate`, and needs
+    no JAGS.
+
+    Example:
+      pyb3 loess export.zip --areas GHA,KEN --out loess_run
+    """
     from pyb3.workflows.loess import loess as run_loess
     from r_compat.loess import engine as r_engine
 

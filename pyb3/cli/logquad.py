@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pyb3.cli.options import Overwrite
+from pyb3.cli.options import Overwrite, Panel
 from pyb3.errors import InputError, Pyb3Error
 from pyb3.files import marks, output_files, write_csv
 
@@ -18,23 +18,66 @@ _is_by_matplotlib = marks.holds("Matplotlib v")
 def logquad(
     file: Annotated[Path, typer.Argument(help="A table of populations and their inputs.")],
     out: Annotated[Path, typer.Option(help="The CSV to write: 22 rows for each population.")],
-    use: Annotated[str, typer.Option(help="solve, smooth, heaping or neonatal.")] = "solve",
-    k: Annotated[float | None, typer.Option("--k", help="Fix k, for single inputs.")] = None,
-    model: Annotated[str, typer.Option(help="A, or B with --coefficients.")] = "A",
-    region: Annotated[str | None, typer.Option(help="Model B's prior for k.")] = None,
+    use: Annotated[
+        str,
+        typer.Option(
+            metavar="TASK",
+            rich_help_panel=Panel.METHOD,
+            help="solve for the inputs; smooth an age pattern; correct heaping at 12 "
+            "months; or predict neonatal mortality from later ages. One of solve, "
+            "smooth, heaping and neonatal.",
+        ),
+    ] = "solve",
+    k: Annotated[
+        float | None,
+        typer.Option(
+            "--k",
+            rich_help_panel=Panel.METHOD,
+            help="Set the shape k, for populations with one input.",
+        ),
+    ] = None,
+    model: Annotated[
+        str,
+        typer.Option(
+            metavar="A|B",
+            rich_help_panel=Panel.METHOD,
+            help="B is for sub-Saharan Africa and South Asia, and needs --coefficients.",
+        ),
+    ] = "A",
+    region: Annotated[
+        str | None,
+        typer.Option(
+            rich_help_panel=Panel.METHOD, help="The region that gives model B its prior for k."
+        ),
+    ] = None,
     coefficients: Annotated[
         str | None,
-        typer.Option(metavar="FOLDER", help="A copy of the R package logquad5q0, or 'installed'."),
+        typer.Option(
+            metavar="FOLDER",
+            rich_help_panel=Panel.METHOD,
+            help="A copy of the R package logquad5q0, or the word installed. Default: "
+            "Table 2 of the paper.",
+        ),
     ] = None,
     life_tables: Annotated[
-        Path | None, typer.Option(help="Estimate the coefficients from these life tables.")
+        Path | None,
+        typer.Option(
+            rich_help_panel=Panel.METHOD, help="Estimate the coefficients from these life tables."
+        ),
     ] = None,
     plot: Annotated[
         Path | None, typer.Option(help="A .png, .pdf or .svg. Default: a .png beside --out.")
     ] = None,
     overwrite: Overwrite = False,
 ) -> None:
-    """Predict mortality at 22 ages under five with the log-quadratic model."""
+    """Predict mortality at 22 ages under five.
+
+    It uses the log-quadratic model. Its rates are probabilities, or deaths per person-year: they
+    are not per 1,000.
+
+    Example:
+      pyb3 logquad ages.csv --use heaping --out corrected.csv
+    """
     from pyb3.logquad import estimate_coefficients, load_coefficients, plot_table, solve_table
 
     plot = plot or out.parent / f"{out.stem}.png"

@@ -12,17 +12,21 @@ def template(
     tables: Annotated[
         list[str] | None,
         typer.Argument(
-            metavar="[TABLE]...",
-            help="Of observations, births, population, regions, crises, hiv, life_tables,"
-            " estimates and counts. Default: all.",
+            metavar="TABLE...",
+            help="Any of observations, births, population, regions, crises, hiv, "
+            "life_tables, estimates, counts and summary_history. Default: all.",
         ),
     ] = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")] = Path(
+    out: Annotated[Path, typer.Option(metavar="FOLDER", help="The folder to write to.")] = Path(
         "templates"
     ),
     overwrite: options.Overwrite = False,
 ) -> None:
-    """Write an empty file for each table, with its columns explained."""
+    """Write empty input tables, with their columns explained.
+
+    Example:
+      pyb3 template observations births --out templates
+    """
     from pyb3.workflows.template import template as write_templates
 
     paths = write_templates(out, tables=options.comma_list(tables), overwrite=overwrite)
