@@ -76,9 +76,8 @@ def test_an_interrupted_native_fit_goes_on_to_the_same_draws(tmp_path, monkeypat
 
 
 def test_data_beyond_the_limits_of_the_prior_are_named_and_do_not_stall_the_chains():
-    low = series(
-        np.arange(1985.5, 2000), 0.3, area="LOW", indicator="u5mr", sex="total", include=True
-    )
-    run = refit(pd.concat([world(4, 1, every_indicator=False).observations, low]))
-    assert any("the data of LOW lie beyond the limits" in text for text in run.info["warnings"])
+    years, rates = np.arange(1985.5, 1996), 400 * np.exp(-0.4 * np.arange(11))
+    steep = series(years, rates, area="STEEP", indicator="u5mr", sex="total", include=True)
+    run = refit(pd.concat([world(4, 1, every_indicator=False).observations, steep]))
+    assert any("the data of STEEP lie beyond the limits" in text for text in run.info["warnings"])
     assert run.global_fits["u5mr"]["level_bias_mean"].std("draw").min() > 0
