@@ -57,10 +57,10 @@ def missing_requirement(item):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Reading the real data, starting a browser and installing the R package are always slow."""
+    """Reading the real data and starting a browser are always slow."""
     for item in items:
         marks = {marker.name for marker in item.iter_markers()}
-        if marks & {"needs_data", "needs_browser"} or item.path.name == "test_r_package.py":
+        if marks & {"needs_data", "needs_browser"}:
             item.add_marker(pytest.mark.slow)
 
 

@@ -1,9 +1,6 @@
-"""The R package, checked by R and called from a real Rscript, under paths with spaces."""
+"""The R package passes R's check, and the functions of its first release work."""
 
-import os
-import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import pandas as pd
@@ -13,78 +10,28 @@ import r_compat
 from pyb3 import __version__
 from pyb3.inputs.observations.table import read_observations
 
-pytestmark = pytest.mark.needs_r("coda")
-
-SOURCE = Path(r_compat.__file__).parent / "pyb3r"
-PRELUDE = r"""
-library(pyb3)
-pdf(NULL)
-set.seed(1)
-fixtures <- commandArgs(TRUE)
-warned <- character()
-noting <- function(call) withCallingHandlers(call, pyb3_warning = function(w) {
-  warned <<- c(warned, conditionMessage(w))
-  invokeRestart("muffleWarning")
-})
-failure <- function(call) tryCatch(noting(call), pyb3_error = identity)
-says <- function(error, class, words) inherits(error, class) && grepl(words, error$message)
-options(warn = 2)
-"""
+pytestmark = [pytest.mark.slow, pytest.mark.needs_r("coda", "jsonlite", "processx")]
 
 
 def r(*arguments, cwd):
     done = subprocess.run(["R", "CMD", *arguments], cwd=cwd, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
-@pytest.fixture(scope="module")
-def checked(tmp_path_factory):
-    """The folder of `R CMD check`, which is also a library that holds the package."""
-    folder = tmp_path_factory.mktemp("r_package")
-    r("build", SOURCE, cwd=folder)
+@pytest.mark.needs_r("knitr", "markdown")
+def test_the_vignette_runs_and_r_cmd_check_finds_nothing(pyb3_command, tmp_path, monkeypatch):
+    r("build", Path(r_compat.__file__).parent / "pyb3r", cwd=tmp_path)
     # Else the check asks CRAN whether the dependencies form a cycle.
-    (folder / "src" / "contrib").mkdir(parents=True)
-    (folder / "src" / "contrib" / "PACKAGES").touch()
-    (folder / ".Rprofile").write_text(f'options(repos = c(CRAN = "{folder.as_uri()}"))\n')
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("R_PROFILE_USER", str(folder / ".Rprofile"))
-        r("check", "--no-manual", f"pyb3_{__version__}.tar.gz", cwd=folder)
-    return folder / "pyb3.Rcheck"
-
-
-@pytest.fixture
-def in_r(checked, rscript, fixtures, tmp_path, monkeypatch):
-    command = tmp_path / "my tools" / "pyb3"
-    command.parent.mkdir()
-    command.symlink_to(shutil.which("pyb3", path=Path(sys.executable).parent))
-    monkeypatch.setenv("PYB3_COMMAND", str(command))
-    monkeypatch.setenv("R_LIBS", os.pathsep.join([str(checked), os.environ.get("R_LIBS", "")]))
-    return lambda code: rscript(PRELUDE + code, fixtures)
-
-
-def test_r_cmd_check_finds_nothing(checked):
-    log = (checked / "00check.log").read_text()
+    (tmp_path / "src" / "contrib").mkdir(parents=True)
+    (tmp_path / "src" / "contrib" / "PACKAGES").touch()
+    (tmp_path / ".Rprofile").write_text(f'options(repos = c(CRAN = "{tmp_path.as_uri()}"))\n')
+    monkeypatch.setenv("R_PROFILE_USER", str(tmp_path / ".Rprofile"))
+    # The build has just run the vignette, so the check need not run it twice more.
+    r("check", "--no-manual", "--no-vignettes", f"pyb3_{__version__}.tar.gz", cwd=tmp_path)
+    log = (tmp_path / "pyb3.Rcheck" / "00check.log").read_text()
     assert log.rstrip().endswith("Status: OK"), log
-
-
-def test_the_command_gets_the_users_libraries_and_not_those_of_r(in_r, tmp_path, monkeypatch):
-    monkeypatch.setenv("LD_LIBRARY_PATH", "/opt/mine")
-    (tmp_path / "echo").write_text('#!/bin/sh\necho "Error: $LD_LIBRARY_PATH" >&2\nexit 1\n')
-    (tmp_path / "echo").chmod(0o755)
-    in_r("""
-        options(pyb3.command = "./echo")
-        before <- Sys.getenv()
-        stopifnot(says(failure(pyb3_loess("x.csv")), "pyb3_run_error", "^/opt/mine$"),
-                  identical(Sys.getenv(), before))
-    """)
-
-
-def test_a_missing_command_says_how_to_install_it(in_r):
-    in_r("""
-        options(pyb3.command = "nowhere/pyb3")
-        stopifnot(says(failure(pyb3_loess("x.csv")), "pyb3_missing_error", "nowhere.*pip install"))
-    """)
+    page = (tmp_path / "pyb3.Rcheck" / "pyb3" / "doc" / "pyb3.html").read_text()
+    assert "u5mr[Examplia,2020.5]" in page and "data:image/png" in page
 
 
 @pytest.mark.parametrize(("locale", "call"), [("C", "estimate"), ("C.UTF-8", "loess")])
@@ -164,7 +111,6 @@ def test_a_jags_model_gives_an_mcmc_list(in_r):
     """)
 
 
-@pytest.mark.slow
 def test_set_seed_governs_a_call_and_any_number_of_cells_can_be_named(in_r):
     in_r("""
         model <- "model { m ~ dnorm(0, 1); y ~ dnorm(m, 1); for (i in 1:200) { cell[i] <- m } }"

@@ -1,98 +1,82 @@
-# Finding and calling the pyb3 command.
+# Calling the pyb3 command, and turning what it says into R's conditions.
 
-pyb3_command <- function() {
-  chosen <- getOption("pyb3.command", Sys.getenv("PYB3_COMMAND"))
-  environments <- setdiff(c(Sys.getenv(c("VIRTUAL_ENV", "CONDA_PREFIX")), ".venv"), "")
-  program <- if (.Platform$OS.type == "windows") "Scripts/pyb3.exe" else "bin/pyb3"
-  usual <- c("pyb3", file.path(c(environments, "~/.local"), program))
-  found <- Sys.which(path.expand(if (nzchar(chosen)) chosen else usual))
-  if (!any(nzchar(found))) {
-    fail("pyb3_missing_error", paste0(
-      "The pyb3 command was not found", if (nzchar(chosen)) paste0(" at '", chosen, "'"), ".\n",
-      "Install it with Python 3.11 or later: in pyb3's folder, run `python3 -m pip install .`\n",
-      "If it is installed, say where: options(pyb3.command = \"/path/to/bin/pyb3\")"
-    ))
+# Runs the command `words` with the arguments `given`, of which those named in `positional` go
+# without a flag. If it fails, R does, unless it wrote the file `result` or `is_answer` accepts what
+# it printed: a run in which one area failed, or a comparison that differs, still has an answer.
+call_pyb3 <- function(words, given = list(), positional = NULL, result = NULL,
+                      is_answer = function(printed) FALSE) {
+  folder <- tempfile("pyb3-")
+  dir.create(folder)
+  on.exit(unlink(folder, recursive = TRUE))
+  arguments <- c(words, command_line(given, positional, folder))
+  reworded <- function(lines) in_r_terms(lines, folder, names(given))
+  has_failed <- FALSE
+  show_progress <- function(line) {
+    has_failed <<- has_failed || grepl("^(Error: |Usage: |Traceback )", line)
+    if (!has_failed && grepl("^(?!Warning: )\\S", line, perl = TRUE)) inform(reworded(line))
   }
-  normalizePath(found[nzchar(found)][[1]])
+  written <- function() file.mtime(as_native(as.character(result)))
+  before <- written()
+  program <- pyb3_command()
+  done <- run_program(program, arguments, on_said = show_progress)
+  is_answered <- !identical(written(), before) || is_answer(done$printed)
+  report_problems(reworded(done$said), done$status, is_answered)
+  list(printed = reworded(done$printed), succeeded = done$status == 0)
+}
+
+# Warnings wait for the end, so that `options(warn = 2)` or a `tryCatch` does not stop a long run.
+report_problems <- function(lines, status, is_answered) {
+  is_failure <- cumsum(grepl("^(Error: |Traceback )", lines)) > 0
+  said <- lines[!is_failure]
+  remarks <- vapply(split(said, cumsum(grepl("^\\S", said))), paste, "", collapse = "\n")
+  is_warning <- startsWith(remarks, "Warning: ")
+  for (text in remarks[is_warning]) caution(sub("^Warning: ", "", text))
+  if (status == 0) return()
+  text <- sub("^Error: ", "", paste(lines[is_failure], collapse = "\n"))
+  if (is_answered && status %in% 1:2) return(if (nzchar(text)) caution(text))
+  if (!nzchar(text)) {
+    ending <- paste0("pyb3 ended with status ", status, ".")
+    text <- paste(c(ending, utils::tail(remarks[!is_warning], 5)), collapse = "\n")
+  }
+  fail(if (status == 2) "pyb3_input_error" else "pyb3_run_error", text)
+}
+
+# Messages name exchanged files and flags, where the user wrote arguments.
+in_r_terms <- function(lines, folder, arguments) {
+  folder <- as_utf8(normalizePath(folder, winslash = "/"))
+  for (start in c(paste0(folder, "/"), paste0(chartr("/", "\\", folder), "\\"))) {
+    lines <- gsub(start, "", lines, fixed = TRUE)
+  }
+  lines <- named_as_arguments(lines)
+  for (name in arguments) {
+    flag <- paste0("'?(?<![\\w-])", flag_of(name), "(?![\\w-])'?")
+    lines <- gsub(flag, paste0("`", name, "`"), lines, perl = TRUE)
+  }
+  lines
+}
+
+named_as_arguments <- function(lines) {
+  file <- "([[:alnum:]_]+)(\\[\\[[0-9]+\\]\\])?\\.argument\\.(?:rds|jags|txt|toml)"
+  stating <- paste0("write ", file, ":(\\w+)=([\\w-]+)")
+  lines <- gsub(stating, "give `\\1\\2` a column '\\3' that holds '\\4'", lines, perl = TRUE)
+  gsub(paste0(file, "(:\\.)?"), "`\\1\\2`", lines, perl = TRUE)
 }
 
 fail <- function(class, message) {
   stop(errorCondition(message, class = c(class, "pyb3_error"), call = NULL))
 }
 
-# Without a seed, R's own generator gives one, so that `set.seed` governs the call.
-chosen_seed <- function(seed) {
-  if (is.null(seed)) sample.int(.Machine$integer.max, 1) else seed
+refuse <- function(...) {
+  fail("pyb3_input_error", paste0(...))
 }
 
-# `list(end_year = 2020, refit = TRUE)` as `--end-year=2020 --refit`.
-as_flags <- function(options) {
-  flags <- Map(function(name, value) {
-    flag <- paste0("--", gsub("_", "-", name, fixed = TRUE))
-    if (anyNA(value)) fail("pyb3_input_error", paste0("`", name, "` must not be NA."))
-    if (is.logical(value)) return(if (isTRUE(value)) flag)
-    if (is.numeric(value)) value <- sprintf("%.15g", value)
-    paste0(flag, "=", paste(as_utf8(as.character(value)), collapse = ","))
-  }, names(options), options)
-  unlist(flags[!vapply(options, is.null, NA)], use.names = FALSE)
+caution <- function(text) {
+  warning(warningCondition(text, class = "pyb3_warning"))
 }
 
-# Runs the command. Its warnings become R's, and so do its errors, unless it wrote the file
-# `result`: a run in which one area failed, or a comparison that differs, still has an answer.
-call_pyb3 <- function(arguments, folder, result = NULL) {
-  streams <- file.path(folder, c("stdout.txt", "stderr.txt"))
-  before <- file.mtime(as.character(result))
-  saved <- set_variables(c(PYTHONIOENCODING = "utf-8", LD_LIBRARY_PATH = library_path_without_r()))
-  on.exit(set_variables(saved))
-  quoted <- vapply(arguments, function(text) shQuote(as_native(text)), "")
-  status <- system2(pyb3_command(), quoted, stdout = streams[1], stderr = streams[2])
-  said <- lapply(streams, function(path) without_folder(readLines(path, warn = FALSE), folder))
-  is_warning <- startsWith(said[[2]], "Warning: ")
-  for (text in substring(said[[2]][is_warning], nchar("Warning: ") + 1)) {
-    warning(warningCondition(text, class = "pyb3_warning"))
-  }
-  if (status != 0) {
-    is_answered <- status == 1 && !identical(file.mtime(as.character(result)), before)
-    report_failure(said[[2]][!is_warning], status, is_answered)
-  }
-  invisible(said[[1]])
-}
-
-# Sets environment variables, unsets those that are NA, and returns what they were.
-set_variables <- function(values) {
-  saved <- Sys.getenv(names(values), unset = NA, names = TRUE)
-  Sys.unsetenv(names(values))
-  if (!all(is.na(values))) do.call(Sys.setenv, as.list(values[!is.na(values)]))
-  saved
-}
-
-# R puts the system's libraries first, where a Python from pyenv would load another libpython.
-library_path_without_r <- function() {
-  path <- Sys.getenv("LD_LIBRARY_PATH", unset = NA)
-  settings <- file.path(R.home("etc"), "ldpaths")
-  if (is.na(path) || !file.exists(settings)) return(path)
-  script <- paste(".", shQuote(settings), '; echo "$R_LD_LIBRARY_PATH"')
-  added <- unlist(strsplit(system2("sh", c("-c", shQuote(script)), stdout = TRUE), ":"))
-  kept <- setdiff(strsplit(path, ":")[[1]], added)
-  if (length(kept)) paste(kept, collapse = ":") else NA
-}
-
-report_failure <- function(lines, status, is_answered) {
-  starts <- which(startsWith(lines, "Error: "))
-  if (length(starts)) lines <- lines[starts[1]:length(lines)]
-  message <- sub("^Error: ", "", paste(lines, collapse = "\n"))
-  if (!is_answered) {
-    if (!nzchar(message)) message <- paste("pyb3 ended with status", status)
-    fail(if (status == 2) "pyb3_input_error" else "pyb3_run_error", message)
-  }
-  if (length(starts)) warning(warningCondition(message, class = "pyb3_warning"))
-}
-
-# Exchanged files are named after their arguments, which is how messages should name them.
-without_folder <- function(lines, folder) {
-  Encoding(lines) <- "UTF-8"
-  for (separator in c("/", "\\")) {
-    lines <- gsub(paste0(as_utf8(folder), separator), "", lines, fixed = TRUE)
-  }
-  gsub("([[:alnum:]_]+)\\.argument\\.(rds|jags|txt)(:\\.)?", "`\\1`", lines)
+inform <- function(text) {
+  condition <- simpleMessage(paste0(text, "\n"))
+  class(condition) <- c("pyb3_message", class(condition))
+  message(condition)
+  utils::flush.console()
 }

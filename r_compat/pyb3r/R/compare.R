@@ -1,23 +1,20 @@
 # Whether two results agree.
 
-pyb3_compare <- function(a, b, rtol = NULL, atol = NULL, strict = FALSE) {
-  folder <- exchange_folder()
-  on.exit(unlink(folder, recursive = TRUE))
-  out <- file.path(folder, "differences.csv")
-  sides <- unlist(as_files(list(a = a, b = b), folder))
-  flags <- as_flags(mget(c("rtol", "atol", "strict", "out")))
-  report <- call_pyb3(c("compare", sides, flags), folder, out)
-  verdict <- sub("^Verdict: (.*)\\.$", "\\1", report[1])
-  differences <- read_result(out, c("parameter", "statistic", "area", "indicator", "sex"))
-  structure(
-    list(agree = verdict == "agree", verdict = verdict, differences = differences, report = report),
-    class = "pyb3_comparison"
-  )
+pyb3_compare <- function(a, b, rtol = NULL, atol = NULL, strict = FALSE, out = NULL,
+                         overwrite = FALSE) {
+  given <- given_arguments(temporary_out = ".csv")
+  given[c("a", "b")] <- lapply(list(a, b), as_chains)
+  done <- call_pyb3("compare", given, c("a", "b"), result = given$out)
+  parts <- c(verdict_of(done), list(differences = read_result(given$out)))
+  as_account(parts, done$printed, "pyb3_comparison")
+}
+
+verdict_of <- function(done) {
+  list(agree = done$succeeded, verdict = sub("^Verdict: (.*)\\.$", "\\1", done$printed[1]))
 }
 
 print.pyb3_comparison <- function(x, ...) {
-  writeLines(x$report)
-  invisible(x)
+  print.pyb3_account(x)
 }
 
 summary.pyb3_comparison <- function(object, ...) {
@@ -32,7 +29,7 @@ summary.pyb3_comparison <- function(object, ...) {
 
 plot.pyb3_comparison <- function(x, ...) {
   rows <- x$differences
-  if (!nrow(rows)) fail("pyb3_input_error", "There is nothing to plot.")
+  if (!nrow(rows)) refuse("There is nothing to plot.")
   defaults <- list(
     x = rows$a, y = rows$b, xlab = "A", ylab = "B", main = paste("Verdict:", x$verdict),
     pch = ifelse(rows$differs, 4, 1), col = ifelse(rows$differs, "#D55E00", "#0072B2")

@@ -1,77 +1,79 @@
-# Estimates by area and year, from B3 or loess.
+# The commands that fit observations.
 
 pyb3_estimate <- function(observations, indicators = NULL, areas = NULL, end_year = NULL,
                           refit = FALSE, hyperparameters = NULL, u5mr = NULL, births = NULL,
                           population = NULL, regions = NULL, crises = NULL, hiv = NULL,
                           life_tables = NULL, config = NULL, form = "blocked", model_file = NULL,
                           seed = NULL, workers = NULL, scheduler = NULL, out = NULL,
-                          overwrite = FALSE, nation = NULL) {
-  files <- mget(c(
-    "hyperparameters", "u5mr", "births", "population", "regions", "crises", "hiv", "life_tables",
-    "config", "model_file"
-  ))
-  options <- mget(c(
-    "indicators", "areas", "end_year", "refit", "form", "seed", "workers", "scheduler", "overwrite",
-    "nation"
-  ))
-  run_estimation("estimate", observations, files, options, out)
+                          overwrite = FALSE, nation = NULL, country_table = NULL,
+                          global_engine = "native") {
+  given <- given_arguments(temporary_out = "")
+  make_run("estimate", given, "observations")
 }
 
 pyb3_loess <- function(observations, areas = NULL, end_year = NULL, bootstrap = 1000,
                        births = NULL, regions = NULL, crises = NULL, hiv = NULL, config = NULL,
-                       seed = NULL, workers = NULL, out = NULL, overwrite = FALSE) {
-  files <- mget(c("births", "regions", "crises", "hiv", "config"))
-  options <- mget(c("areas", "end_year", "bootstrap", "seed", "workers", "overwrite"))
-  run_estimation("loess", observations, files, options, out)
+                       seed = NULL, workers = NULL, out = NULL, overwrite = FALSE,
+                       life_tables = NULL, engine = "python") {
+  given <- given_arguments(temporary_out = "")
+  make_run("loess", given, "observations")
 }
 
-run_estimation <- function(command, observations, files, options, out) {
-  folder <- exchange_folder()
-  on.exit(unlink(folder, recursive = TRUE))
-  out <- if (is.null(out)) tempfile("pyb3-run-") else path.expand(out)
-  sources <- if (is.character(observations)) observations else list(observations)
-  sources <- unlist(lapply(sources, as_file, "observations", folder))
-  options$seed <- chosen_seed(options$seed)
-  flags <- as_flags(c(as_files(files, folder), options, list(out = out)))
-  result <- file.path(out, "estimates.csv")
-  call_pyb3(c(command, sources, flags), folder, result)
-  labels <- c("area", "indicator", "sex")
-  structure(
-    read_result(result, labels),
-    diagnostics = read_result(file.path(out, "diagnostics.csv"), labels),
-    folder = normalizePath(out),
-    seed = options$seed,
-    class = c("pyb3_estimates", "data.frame")
+pyb3_demo <- function(out = NULL, seed = NULL, workers = NULL, overwrite = FALSE) {
+  given <- given_arguments(temporary_out = "")
+  make_run("demo", given)
+}
+
+make_run <- function(words, given, positional = NULL) {
+  done <- call_pyb3(words, given, positional, result = path_in(given$out, "run.json"))
+  for (text in grep("^All data are simulated", done$printed, value = TRUE)) inform(text)
+  pyb3_open(given$out)
+}
+
+pyb3_check <- function(observations, indicators = NULL, areas = NULL, end_year = NULL,
+                       hyperparameters = NULL, u5mr = NULL, nation = NULL, births = NULL,
+                       population = NULL, regions = NULL, crises = NULL, hiv = NULL,
+                       life_tables = NULL, country_table = NULL, config = NULL, model_file = NULL,
+                       out = NULL, overwrite = FALSE) {
+  given <- given_arguments(temporary_out = "")
+  done <- call_pyb3("check", given, "observations", result = path_in(given$out, "faults.csv"))
+  tables <- list(
+    observations = read_result(given$out, "checked_observations.csv"),
+    faults = read_result(given$out, "faults.csv")
   )
+  tables$faults$message <- named_as_arguments(tables$faults$message)
+  as_account(tables, done$printed, "pyb3_check")
 }
 
-print.pyb3_estimates <- function(x, n = 10, ...) {
-  print_head(x, "Estimates from pyb3: medians and 90% bounds, with rates per 1,000", n, ...)
+pyb3_validate <- function(observations, cutoff, indicator = "u5mr", areas = NULL, min_u5mr = 40,
+                          hyperparameters = NULL, births = NULL, crises = NULL, hiv = NULL,
+                          config = NULL, global_engine = "native", seed = NULL, workers = NULL,
+                          scheduler = NULL, out = NULL, overwrite = FALSE) {
+  given <- given_arguments(temporary_out = "")
+  manifest <- path_in(given$out, "validation.json")
+  done <- call_pyb3("validate", given, "observations", result = manifest)
+  if (!done$succeeded) caution(paste0("Not every area could be fitted: see ", manifest, "."))
+  parts <- list(
+    measures = read_result(given$out, "validation.csv"),
+    predictions = read_result(given$out, "predictions.csv"),
+    diagnostics = read_result(given$out, "training_diagnostics.csv"),
+    folder = full_path(given$out),
+    seed = given$seed
+  )
+  as_account(parts, done$printed, "pyb3_validation")
 }
 
-summary.pyb3_estimates <- function(object, ...) {
-  table <- as.data.frame(object)
-  labels <- c("area", "indicator", "sex")
-  if (!all(c(labels, "year") %in% names(table))) return(summary(table, ...))
-  table <- table[do.call(order, unname(table[c(labels, "year")])), ]
-  latest <- table[!duplicated(table[labels], fromLast = TRUE), ]
-  diagnostics <- attr(object, "diagnostics")
-  if (NROW(diagnostics)) {
-    key <- function(rows) paste(rows$area, rows$indicator)
-    row <- match(key(latest), key(diagnostics))
-    latest <- cbind(latest, diagnostics[row, c("rhat", "ess")])
-  }
-  rownames(latest) <- NULL
-  latest
-}
-
-plot.pyb3_estimates <- function(x, areas = unique(x$area), indicator = NULL, sex = "total", ...) {
-  if (is.null(indicator)) indicator <- if ("u5mr" %in% x$indicator) "u5mr" else x$indicator[1]
-  shown <- x[x$area %in% as_utf8(areas) & x$indicator == indicator & x$sex == sex, ]
-  plot_panels(shown, shown$area, function(rows, area) {
-    rows <- rows[order(rows$year), ]
-    defaults <- list(main = area, xlab = "Year", ylab = indicator)
-    plot_band(rows$year, rows$median, rows$lower, rows$upper, defaults, ...)
-  })
-  invisible(x)
+pyb3_reconcile <- function(observations, published = NULL, areas = NULL, births = NULL,
+                           crises = NULL, hiv = NULL, life_tables = NULL, hyperparameters = NULL,
+                           config = NULL, seed = NULL, workers = NULL, out = NULL,
+                           overwrite = FALSE) {
+  given <- given_arguments(temporary_out = "")
+  done <- call_pyb3("reconcile", given, "observations")
+  parts <- list(
+    table = read_result(given$out, "reconciliation.csv"),
+    config = full_path(given$out, "config.toml"),
+    folder = full_path(given$out),
+    seed = given$seed
+  )
+  as_account(parts, done$printed, "pyb3_reconciliation")
 }

@@ -1,10 +1,4 @@
-# R's objects to files, and files back to data frames.
-
-exchange_folder <- function() {
-  folder <- tempfile("pyb3-")
-  dir.create(folder)
-  normalizePath(folder)
-}
+# Text and tables on their way to pyb3, and back.
 
 # In the C locale R would escape the accents of text that is already UTF-8.
 as_utf8 <- function(text) {
@@ -13,49 +7,42 @@ as_utf8 <- function(text) {
   enc2utf8(text)
 }
 
+# For arguments and file names. Windows takes any text, and other systems take the locale's bytes.
 as_native <- function(text) {
-  if (l10n_info()[["Latin-1"]]) return(enc2native(text))
   text <- as_utf8(text)
-  Encoding(text) <- "unknown"
+  if (is_windows()) return(text)
+  native <- iconv(text, "UTF-8", "")
+  text[!is.na(native)] <- native[!is.na(native)]
+  if (length(text)) Encoding(text) <- "unknown"
   text
 }
 
-plain_table <- function(table) {
-  columns <- lapply(table, function(column) {
+plain_table <- function(table, name) {
+  columns <- Map(function(column, heading) {
     if (is.list(column) || NCOL(column) != 1) {
-      fail("pyb3_input_error", "A column of a data frame holds a list or a matrix.")
+      refuse("`", name, "`, column '", heading, "': holds a list or a matrix.")
     }
+    # pyb3 reads the value labels and missing codes of a survey that haven imported.
+    if (inherits(column, "haven_labelled")) return(column)
     is_plain <- (is.numeric(column) || is.logical(column)) && !inherits(column, "integer64")
     if (is_plain) as.vector(unclass(column)) else as_utf8(as.character(column))
-  })
+  }, as.list(table), names(table))
   names(columns) <- as_utf8(names(table))
   structure(columns, class = "data.frame", row.names = seq_len(nrow(table)))
 }
 
-# A path as it is, and anything else saved as rds, which keeps every digit and each kind of NA.
-as_file <- function(value, name, folder) {
-  if (is.null(value)) return(NULL)
-  if (is.character(value)) {
-    if (length(value) != 1 || is.na(value)) {
-      fail("pyb3_input_error", paste0("`", name, "` must be one path, or the values themselves."))
-    }
-    return(sub("^-", "./-", path.expand(value)))
-  }
-  path <- file.path(folder, paste0(name, ".argument.rds"))
-  saveRDS(if (is.data.frame(value)) plain_table(value) else value, path, compress = FALSE)
-  path
-}
-
-as_files <- function(values, folder) {
-  Map(as_file, values, names(values), folder)
-}
+text_columns <- c(
+  "age", "area", "cause", "coefficients", "detail", "file", "group", "indicator", "message",
+  "method", "model", "name", "outlying", "parameter", "population", "reason", "series", "sex",
+  "statistic", "status", "warnings", "years"
+)
 
 # Only an empty cell is missing, and labels stay text: "NA" is Namibia, and "004" is not 4.
-read_result <- function(path, labels) {
+read_result <- function(...) {
   table <- utils::read.csv(
-    path, colClasses = "character", na.strings = "", check.names = FALSE, encoding = "UTF-8"
+    path_in(...), colClasses = "character", na.strings = "", check.names = FALSE, encoding = "UTF-8"
   )
-  for (name in setdiff(names(table), labels)) {
+  for (name in setdiff(names(table), text_columns)) {
     column <- table[[name]]
     is_logical <- any(!is.na(column)) && all(column %in% c("True", "False", NA))
     numbers <- suppressWarnings(as.numeric(column))
@@ -68,31 +55,27 @@ read_result <- function(path, labels) {
   table
 }
 
+path_in <- function(...) {
+  as_native(paste(..., sep = "/"))
+}
+
+full_path <- function(...) {
+  normalizePath(path_in(...))
+}
+
+# A list of results that prints as the command's own account of them.
+as_account <- function(parts, report, class) {
+  structure(c(parts, list(report = report)), class = c(class, "pyb3_account"))
+}
+
+print.pyb3_account <- function(x, ...) {
+  writeLines(x$report)
+  invisible(x)
+}
+
 print_head <- function(x, heading, n, ...) {
   cat(heading, "\n", sep = "")
   print(utils::head(as.data.frame(x), n), ...)
   if (nrow(x) > n) cat("... and", nrow(x) - n, "more rows\n")
   invisible(x)
-}
-
-# One panel for each of at most twelve groups; `draw` takes a group's rows and its name.
-plot_panels <- function(table, groups, draw) {
-  parts <- split(as.data.frame(table), factor(groups, unique(groups)))
-  if (!length(parts)) fail("pyb3_input_error", "There is nothing to plot.")
-  if (length(parts) > 12) {
-    message("Plotting the first 12 of ", length(parts), ".")
-    parts <- parts[1:12]
-  }
-  if (length(parts) > 1) {
-    saved <- graphics::par(mfrow = grDevices::n2mfrow(length(parts)), mar = c(4, 4, 2, 1))
-    on.exit(graphics::par(saved))
-  }
-  Map(draw, parts, names(parts))
-}
-
-plot_band <- function(x, middle, lower, upper, defaults, ...) {
-  frame <- list(x = range(x), y = range(middle, lower, upper, na.rm = TRUE), type = "n")
-  do.call(graphics::plot, utils::modifyList(c(frame, defaults), list(...)))
-  graphics::polygon(c(x, rev(x)), c(lower, rev(upper)), col = "#C6DBEF", border = NA)
-  graphics::lines(x, middle, col = "#0072B2", lwd = 2, type = if (length(x) > 1) "l" else "p")
 }

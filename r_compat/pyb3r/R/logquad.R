@@ -1,15 +1,11 @@
 # Mortality at 22 ages under five.
 
 pyb3_logquad <- function(inputs, use = "solve", k = NULL, model = "A", region = NULL,
-                         coefficients = NULL, life_tables = NULL) {
-  folder <- exchange_folder()
-  on.exit(unlink(folder, recursive = TRUE))
-  out <- file.path(folder, "logquad.csv")
-  files <- as_files(mget(c("coefficients", "life_tables")), folder)
-  flags <- as_flags(c(files, mget(c("use", "k", "model", "region", "out"))))
-  call_pyb3(c("logquad", as_file(inputs, "inputs", folder), flags), folder, out)
-  labels <- c("population", "sex", "age", "status", "warnings", "model", "coefficients")
-  structure(read_result(out, labels), class = c("pyb3_logquad", "data.frame"))
+                         coefficients = NULL, life_tables = NULL, out = NULL, plot = NULL,
+                         overwrite = FALSE) {
+  given <- given_arguments(temporary_out = ".csv")
+  call_pyb3("logquad", given, "inputs", result = given$out)
+  structure(read_result(given$out), class = c("pyb3_logquad", "data.frame"))
 }
 
 print.pyb3_logquad <- function(x, n = 22, ...) {
@@ -35,8 +31,13 @@ plot.pyb3_logquad <- function(x, populations = unique(x$population), ...) {
   plot_panels(shown, paste0(shown$population, ", ", shown$sex), function(rows, name) {
     years <- rows$days / 365.25
     defaults <- list(main = name, xlab = "Age in years", ylab = "Probability of dying by this age")
-    plot_band(years, rows$q, rows$q_lower, rows$q_upper, defaults, ...)
+    limits <- range(rows$q, rows$q_lower, rows$q_upper, na.rm = TRUE)
+    frame <- list(x = range(years), y = limits, type = "n")
+    do.call(graphics::plot, utils::modifyList(c(frame, defaults), list(...)))
+    shade(years, rows$q_lower, rows$q_upper, "#C6DBEF")
+    graphics::lines(years, rows$q, col = "#0072B2", lwd = 2)
     graphics::points(years, rows$observed_q)
+    mark_panel()
   })
   invisible(x)
 }

@@ -7,7 +7,8 @@ population of a table.
 }
 \usage{
 pyb3_logquad(inputs, use = "solve", k = NULL, model = "A", region = NULL,
-             coefficients = NULL, life_tables = NULL)
+             coefficients = NULL, life_tables = NULL, out = NULL, plot = NULL,
+             overwrite = FALSE)
 }
 \arguments{
   \item{inputs}{A data frame or a path, with the columns \code{population}, \code{sex},
@@ -18,13 +19,16 @@ pyb3_logquad(inputs, use = "solve", k = NULL, model = "A", region = NULL,
   \item{region}{The region whose prior for \code{k} model B takes.}
   \item{coefficients}{The folder of a copy of the R package logquad5q0, or \code{"installed"}.}
   \item{life_tables}{A data frame or a path: life tables to estimate the coefficients from.}
+  \item{out, plot}{A CSV file to keep the result in, and a \file{.png}, \file{.pdf} or \file{.svg}
+    for its plot, which by default goes beside \code{out}.}
+  \item{overwrite}{\argoverwrite}
 }
 \value{
 A data frame of class \code{pyb3_logquad}, with 22 rows for each population: the probability
 \code{q} of dying by each age and the death rate \code{m}, with their bounds, and the
 population's \code{q5}, \code{k} and \code{status}.
 }
-\seealso{\code{\link{pyb3-methods}}, \code{\link{pyb3_command}}}
+\seealso{\code{\link{pyb3-methods}}, \code{\link{pyb3-package}}}
 \examples{
 \dontrun{
 inputs <- data.frame(population = "Example", sex = "total", type = "qx",
