@@ -45,7 +45,7 @@ def test_the_plot_has_the_observations_and_takes_more_lines(in_r, run, tmp_path)
         stopifnot(par("mar") == before, abs(grconvertX(2000, to = "device") - drawn) < 1e-6,
                   says(failure(plot(estimates, "SIM3")), "pyb3_input_error", "'SIM3'"))
         dev.off()
-        plot(estimates, indicator = "nmr", ylim = c(1, 100), log = "y")
+        plot(estimates, indicator = "nmr", log = "y")
     """)
     page = (tmp_path / "plot.pdf").read_bytes().decode("latin-1").replace("\\", "")
     rows = pd.read_csv(run / "observations.csv").query("area == 'SIM03' and indicator == 'u5mr'")
@@ -84,9 +84,9 @@ def test_records_become_observations_that_are_checked_as_a_list(in_r, fixtures, 
         codes <- sort(unique(history$v024))
         history$v024 <- structure(match(history$v024, codes), class = "haven_labelled",
                                   labels = setNames(seq_along(codes), paste("Zone", codes)))
-        names(history)[names(history) == "b3"] <- "when"
+        names(history)[names(history) == "b5"] <- "lives"
         survey <- quietly(pyb3_direct(history, "A", by = "v024", period_years = 10, years_back = 10,
-                                      columns = c(birth_date = "when"), ages_out = TRUE))
+                                      columns = c(alive = "lives"), ages_out = TRUE))
         stopifnot(any(grepl("Zone", survey$area)), nrow(attr(survey, "ages")) > 20)
         census <- quietly(pyb3_indirect(read.csv(fixture("simulated_census.csv")), "A", "North",
                                         survey_year = 2020.2))
@@ -95,7 +95,7 @@ def test_records_become_observations_that_are_checked_as_a_list(in_r, fixtures, 
         wrong <- transform(census, area = "B", value = replace(value, which(include)[1], -1))
         found <- quietly(pyb3_check(list(census, wrong), "u5mr"))
         stopifnot(nrow(found$observations) == 2 * nrow(census), found$faults$area == "B",
-                  grepl("^`observations[[][[]2", found$faults$message[1]),
+                  any(grepl("^`observations[[][[]2", trimws(found$report))),
                   any(grepl("fault", warned)))
         print(found)
     """)

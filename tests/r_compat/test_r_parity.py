@@ -26,8 +26,9 @@ CATCH = """
     found <- lapply(jsonlite::read_json("calls.json"), function(call) {
       if (!call$name %in% getNamespaceExports("pyb3")) return(NULL)
       defaults <- formals(call$name)
+      line <- tryCatch(do.call(call$name, call$values), error = function(e) e$line)
       list(formals = I(as.character(names(defaults))), defaults = Filter(is.atomic, defaults),
-           line = I(tryCatch(do.call(call$name, call$values), error = function(e) e$line)))
+           line = I(as.character(line)))
     })
     cat(jsonlite::toJSON(found, auto_unbox = TRUE, null = "null", digits = NA))
 """
@@ -123,7 +124,7 @@ def test_a_nested_list_is_read_as_the_same_settings(in_r, tmp_path, monkeypatch,
         config <- list(pooling_weight = c(w = 1 / 3), sahel = factor("MLI"), areas = areas,
                        sampling = c(max_iterations = 1e6), recovered_from = NULL,
                        tables = list(births = "b.csv", hiv = data.frame(area = "A")))
-        writeLines(pyb3:::as_toml(config, "."))
+        writeLines(pyb3:::as_toml(config, getwd()))
         refusal <- function(...) failure(pyb3_loess("x.csv", config = list(...)))
         stopifnot(says(refusal(areas = list(A = list(constant_from = NA))), "pyb3_input_error",
                        "^`config.areas.A.constant_from` must not be NA"),

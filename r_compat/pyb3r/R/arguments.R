@@ -113,5 +113,5 @@ text_file <- function(text, folder) {
 
 # Named after its argument, which is how messages should name it.
 exchanged_path <- function(name, extension, folder) {
-  file.path(normalizePath(folder, winslash = "/"), paste0(name, ".argument.", extension))
+  file.path(folder, paste0(name, ".argument.", extension))
 }

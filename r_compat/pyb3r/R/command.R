@@ -7,6 +7,7 @@ call_pyb3 <- function(words, given = list(), positional = NULL, result = NULL,
                       is_answer = function(printed) FALSE) {
   folder <- tempfile("pyb3-")
   dir.create(folder)
+  folder <- normalizePath(folder, winslash = "/")
   on.exit(unlink(folder, recursive = TRUE))
   arguments <- c(words, command_line(given, positional, folder))
   reworded <- function(lines) in_r_terms(lines, folder, names(given))
@@ -21,7 +22,7 @@ call_pyb3 <- function(words, given = list(), positional = NULL, result = NULL,
   done <- run_program(program, arguments, on_said = show_progress)
   is_answered <- !identical(written(), before) || is_answer(done$printed)
   report_problems(reworded(done$said), done$status, is_answered)
-  list(printed = reworded(done$printed), succeeded = done$status == 0)
+  list(printed = reworded(done$printed), succeeded = done$status == 0, reworded = reworded)
 }
 
 # Warnings wait for the end, so that `options(warn = 2)` or a `tryCatch` does not stop a long run.
@@ -43,23 +44,19 @@ report_problems <- function(lines, status, is_answered) {
 
 # Messages name exchanged files and flags, where the user wrote arguments.
 in_r_terms <- function(lines, folder, arguments) {
-  folder <- as_utf8(normalizePath(folder, winslash = "/"))
+  folder <- as_utf8(folder)
   for (start in c(paste0(folder, "/"), paste0(chartr("/", "\\", folder), "\\"))) {
     lines <- gsub(start, "", lines, fixed = TRUE)
   }
-  lines <- named_as_arguments(lines)
+  file <- "([[:alnum:]_]+)(\\[\\[[0-9]+\\]\\])?\\.argument\\.(?:rds|jags|txt|toml)"
+  stating <- paste0("write ", file, ":(\\w+)=([\\w-]+)")
+  lines <- gsub(stating, "give `\\1\\2` a column '\\3' that holds '\\4'", lines, perl = TRUE)
+  lines <- gsub(paste0(file, "(:\\.)?"), "`\\1\\2`", lines, perl = TRUE)
   for (name in arguments) {
     flag <- paste0("'?(?<![\\w-])", flag_of(name), "(?![\\w-])'?")
     lines <- gsub(flag, paste0("`", name, "`"), lines, perl = TRUE)
   }
   lines
-}
-
-named_as_arguments <- function(lines) {
-  file <- "([[:alnum:]_]+)(\\[\\[[0-9]+\\]\\])?\\.argument\\.(?:rds|jags|txt|toml)"
-  stating <- paste0("write ", file, ":(\\w+)=([\\w-]+)")
-  lines <- gsub(stating, "give `\\1\\2` a column '\\3' that holds '\\4'", lines, perl = TRUE)
-  gsub(paste0(file, "(:\\.)?"), "`\\1\\2`", lines, perl = TRUE)
 }
 
 fail <- function(class, message) {

@@ -41,7 +41,7 @@ pyb3_check <- function(observations, indicators = NULL, areas = NULL, end_year =
     observations = read_result(given$out, "checked_observations.csv"),
     faults = read_result(given$out, "faults.csv")
   )
-  tables$faults$message <- named_as_arguments(tables$faults$message)
+  tables$faults$message <- done$reworded(tables$faults$message)
   as_account(tables, done$printed, "pyb3_check")
 }
 

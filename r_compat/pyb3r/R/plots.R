@@ -60,7 +60,9 @@ plot_fit <- function(rows, series, legend, defaults, ...) {
   needed <- max(rows$median, pmin(rows$upper, 2 * max(rows$median)), points$value[points$include],
                 na.rm = TRUE)
   top <- max(needed, points$value[points$value <= 1.5 * needed])
-  frame <- list(x = range(rows$year, points$year), y = c(0, top), type = "n", las = 1)
+  values <- c(rows$median, rows$lower, points$value)
+  bottom <- if (any(grepl("y", list(...)[["log"]]))) min(values[which(values > 0)]) else 0
+  frame <- list(x = range(rows$year, points$year), y = c(bottom, top), type = "n", las = 1)
   do.call(graphics::plot, utils::modifyList(c(frame, defaults), list(...)))
   shade(rows$year, rows$lower, rows$upper, grDevices::adjustcolor(estimate_colour, 0.2))
   colours <- rep_len(series_colours, length(series))

@@ -4,18 +4,7 @@
 # functions get each line as it comes.
 run_program <- function(program, arguments, on_printed = identity, on_said = identity,
                         variables = NULL) {
-  process <- tryCatch(
-    processx::process$new(
-      program, as_native(arguments), stdout = "|", stderr = "|", env = child_variables(variables),
-      encoding = "UTF-8", windows_hide_window = TRUE
-    ),
-    error = function(error) {
-      fail("pyb3_missing_error", paste0(
-        "'", program, "' could not be started. If its Python was moved or removed, install it",
-        " again.\n", conditionMessage(error)
-      ))
-    }
-  )
+  process <- start_process(program, arguments, variables)
   on.exit(stop_process(process))
   printed <- said <- character()
   repeat {
@@ -30,6 +19,24 @@ run_program <- function(program, arguments, on_printed = identity, on_said = ide
     if (!is_alive && !sum(lengths(lines))) break
   }
   list(status = process$get_exit_status(), printed = printed, said = said)
+}
+
+start_process <- function(program, arguments, variables) {
+  # processx draws a name for the process from R's generator, whose stream is the user's.
+  state <- globalenv()$.Random.seed
+  if (!is.null(state)) on.exit(assign(".Random.seed", state, envir = globalenv()))
+  tryCatch(
+    processx::process$new(
+      program, as_native(arguments), stdout = "|", stderr = "|", env = child_variables(variables),
+      encoding = "UTF-8", windows_hide_window = TRUE
+    ),
+    error = function(error) {
+      fail("pyb3_missing_error", paste0(
+        "'", program, "' could not be started. If its Python was moved or removed, install it",
+        " again.\n", conditionMessage(error)
+      ))
+    }
+  )
 }
 
 # After an interrupt in R, the command gets time to save what it has and to end its workers.
