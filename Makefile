@@ -3,10 +3,11 @@ VENV ?= .venv
 PYTEST_ARGS ?=
 PYTEST = $(VENV)/bin/pytest -n auto --maxprocesses 4 --dist loadscope
 
-.PHONY: demo test test-slow lint hyperparameters
+.PHONY: demo test test-slow lint docs hyperparameters
 
 demo: $(VENV)/installed
 	$(VENV)/bin/pyb3 demo --out demo --overwrite
+	@echo "To put pyb3 on the PATH, run this in each new terminal: source $(VENV)/bin/activate"
 
 test: $(VENV)/installed-test
 	$(PYTEST) -m "not slow" $(PYTEST_ARGS)
@@ -19,6 +20,11 @@ lint: $(VENV)/installed-lint
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports --no-cache
+
+docs: $(VENV)/installed-docs
+	$(VENV)/bin/python scripts/site_pages.py
+	PATH="$(abspath $(VENV))/bin:$$PATH" zensical build --strict --clean
+	@echo "Open site/index.html in a browser."
 
 hyperparameters: $(VENV)/installed
 	$(VENV)/bin/python scripts/ship_hyperparameters.py "$(EXPORT)" "$(BIRTHS)" refit

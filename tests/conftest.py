@@ -14,9 +14,10 @@ from hypothesis import settings
 
 from pyb3.cli import main
 from pyb3.jags.backends.finding import find_program
+from tests.real_data import find_data
 
 ROOT = Path(__file__).parent.parent
-DATA = ROOT.parent / "shared" / "data"
+DATA = find_data(ROOT)
 
 # The matrices are small and the tests run side by side, so threads would only fight for cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -46,8 +47,8 @@ def missing_requirement(item):
         return "needs pyjags"
     if item.get_closest_marker("needs_program") and not find_program():
         return "needs the JAGS program"
-    if item.get_closest_marker("needs_data") and not DATA.is_dir():
-        return "needs the real data in ../shared/data"
+    if item.get_closest_marker("needs_data") and DATA is None:
+        return "needs the real data: set PYB3_DATA to their folder (see docs/data.md)"
     if item.get_closest_marker("needs_browser") and not (
         shutil.which("chromium") and shutil.which("chromedriver")
     ):

@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -84,7 +84,7 @@ def _options(
         raise typer.Exit
 
 
-_PANELS: dict[str, list[Callable[..., None]]] = {
+_PANELS: dict[str, list[Any]] = {
     "Start": [demo, doctor, template],
     "Make observations": [direct, indirect],
     "Estimate": [check, estimate, reconcile, loess, logquad, validate],
