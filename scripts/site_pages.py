@@ -38,7 +38,7 @@ def place_on_site(path: str) -> str:
 def api_page(name: str) -> str:
     module = importlib.import_module(name)
     public = [own for own in module.__all__ if f"{name}.{own}" not in MODULES]
-    entries = [f"::: {name}.{own}" for own in sorted(public, key=lambda n: (not n.islower(), n))]
+    entries = [f"::: {name}.{own}" for own in sorted(public, key=lambda n: (not n[0].islower(), n))]
     return "\n\n".join([f"# {name}", module.__doc__ or "", *entries])
 
 

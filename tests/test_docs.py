@@ -10,8 +10,10 @@ import tomllib
 from pathlib import Path
 
 import pytest
+from typer.main import get_command
 
 import pyb3
+from pyb3.cli import app
 from pyb3.config import read_config
 
 ROOT = Path(__file__).parent.parent
@@ -61,6 +63,11 @@ def test_links_lead_somewhere_and_the_readme_lists_every_page():
     assert all(f"(docs/{page.name})" in PAGES[0].read_text() for page in PAGES[2:])
 
 
+def test_the_site_lists_every_page():
+    listed = re.findall(r" ([\w-]+\.md)$", (ROOT / "mkdocs.yml").read_text(), re.MULTILINE)
+    assert sorted(listed) == sorted(["index.md", "commands.md", *(page.name for page in PAGES[2:])])
+
+
 def test_the_api_page_names_every_public_name():
     page = (ROOT / "docs/python-api.md").read_text()
     for module in (pyb3, pyb3.jags, pyb3.legacy, pyb3.logquad, pyb3.testing):
@@ -70,3 +77,31 @@ def test_the_api_page_names_every_public_name():
 
 def test_the_example_configuration_is_valid():
     assert read_config(ROOT / "examples/special_countries.toml").area("SOM").constant
+
+
+def test_the_files_that_the_manual_names_exist():
+    folders = "benchmarks|examples|fixtures|jags_models|pyb3|r_compat|scripts|tests"
+    missing = [
+        f"{page.name}: {name}"
+        for page in PAGES
+        for name in re.findall(rf"(?<![\w/.])(?:{folders})/[\w/.-]*\w", page.read_text())
+        if not (ROOT / name).exists() and "postneonatal" not in name  # which the reader makes
+    ]
+    assert not missing
+
+
+def test_the_commands_that_are_shown_and_not_run_are_valid():
+    shown = [
+        shlex.split(command.removeprefix("$ "), comments=True)
+        for page in PAGES
+        for language, block in BLOCK.findall(page.read_text(encoding="utf-8"))
+        for command in commands(block)
+        if language == "console" and re.match(r"(\$ )?pyb3 (?!reconciliation)", command)
+    ]
+    assert len(shown) > 20
+    root = get_command(app)
+    for words in shown:
+        command, rest = root, words[1:]
+        while hasattr(command, "commands"):
+            command, rest = command.commands[rest[0]], rest[1:]
+        command.make_context(shlex.join(words), rest)

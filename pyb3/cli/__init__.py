@@ -55,7 +55,7 @@ class _Commands(Group):
             return super().invoke(ctx)
         except KeyboardInterrupt as interrupt:
             notes = getattr(interrupt, "__notes__", [])
-            advice = "To go on, run the same command again."
+            advice = "To continue, run the same command again."
             typer.echo(" ".join(["\nInterrupted.", *notes, advice]), err=True)
             raise typer.Exit(130) from None
 

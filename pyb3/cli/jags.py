@@ -198,7 +198,7 @@ def extend(
     path: SavedFit,
     draws: Annotated[int, typer.Option(help="Draws to add to each chain.")] = 0,
     until_converged: Annotated[
-        bool, typer.Option("--until-converged", help="Go on until --rhat and --ess are met.")
+        bool, typer.Option("--until-converged", help="Continue until --rhat and --ess are met.")
     ] = False,
     rhat: Annotated[float, typer.Option(help="The largest R-hat to accept.")] = 1.01,
     ess: Annotated[

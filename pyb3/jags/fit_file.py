@@ -155,7 +155,7 @@ def held_for_new_fit(
     with output_files({file: is_written_draws}, overwrite=overwrite, inputs=inputs) as files:
         if starts(file) and not overwrite:
             raise InputError(
-                f"{file} has an unfinished run. Go on with `pyb3 jags extend`, or pass --overwrite."
+                f"{file} has an unfinished run. Use `pyb3 jags extend`, or pass --overwrite."
             )
         yield FitFile(file, file.exists(), False, files)
 

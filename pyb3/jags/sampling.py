@@ -177,7 +177,9 @@ def _report(
 ) -> None:
     if isinstance(stop, Pyb3Error) and pieces and out is not None:
         place = f"{out}.partial" if out.holds_another_fit else out
-        advice = f" To go on: pyb3 jags extend {out}" * isinstance(stop, ExecutorError | WriteError)
+        advice = f" To continue: pyb3 jags extend {out}" * isinstance(
+            stop, ExecutorError | WriteError
+        )
         raise type(stop)(f"{stop}\nThe draws so far are in {place}.{advice}")
     if isinstance(stop, Pyb3Error) or not fit.posterior:
         raise stop or Pyb3Error("The time was used up before the first draw.")

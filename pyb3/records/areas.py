@@ -90,7 +90,7 @@ def read_areas(
         own = None
     merged = bool(area and own and table.text(own).nunique() > 1)
     if merged:
-        cause = f"--area {area} overrules this column, so {{}} were taken together."
+        cause = f"--area {area} overrides this column, so {{}} were taken together."
         table.notes.append(
             located(naming(_names(table, labels, own), cause), table.name, None, own)
         )

@@ -80,7 +80,7 @@ def _wide_column(header: str) -> tuple[str, str] | None:
 def _ages(table: Table, populations: pd.Series) -> dict[str, str | None]:
     ages, widened = child_ages({str(label): size for label, size in populations.items()})
     if widened:
-        cause = "ages were read as the lower bounds of groups: {}. Labels like 1-4 overrule that."
+        cause = "ages were read as the lower bounds of groups: {}. Labels like 1-4 override that."
         note(located(naming(widened, cause), table.name))
     return ages
 

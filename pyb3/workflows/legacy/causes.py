@@ -115,20 +115,20 @@ class Evidence:
         own = table.reindex(columns=["countrycode.adj", "add.adj"])
         if not ((own["countrycode.adj"] == area) & (own["add.adj"] == 0)).any():
             return ""
-        return f"a slip of the original: with rows of 0 in {name}, it adds the wrong row's amount"
+        return f"an error in the R code: with rows of 0 in {name}, it adds the wrong row's amount"
 
     def _of_settings(self, area: str) -> Iterator[str]:
         folder = self.folder
         if others := folder.other_settings():
             yield f"settings that pyb3's model lacks: {', '.join(others)}"
         if len(folder.settings.periods("periods.constant.list")) > 1:
-            yield "a slip of the original: it holds only the last of several constant periods"
+            yield "an error in the R code: it holds only the last of several constant periods"
         if "special.constant.list" in folder.settings:
             yield "special.constant.list: pyb3 holds the median too, with other bounds"
         if folder.kind == "combined":
             yield f"a combined folder keeps no country's periods, and {area}'s is not beside it"
         if folder.indicator == "imr" and area in folder.flagged("hiv.c"):
-            yield "a slip of the original: for IMR it takes HIV out of an already HIV-free U5MR"
+            yield "an error in the R code: for IMR it takes HIV out of an already HIV-free U5MR"
         if folder.indicator == "imr" and (np.abs(folder.dates(area) % 1 - 0.5) > 0.01).any():
             yield "the original takes U5MR from the nearest mid-year, and pyb3 from the date itself"
 

@@ -106,7 +106,7 @@ def test_an_edited_observation_is_the_cause(output, doctor):
             0.1,
             "JAGS was given other values of mu0",
         ),
-        (["settings", "periods.constant.list"], periods((2003, 2012), (1992, 1999)), "a slip of"),
+        (["settings", "periods.constant.list"], periods((2003, 2012), (1992, 1999)), "an error in"),
         (["settings", "global.gamma.median"], 0.05, "only projected years differ"),
     ],
 )
@@ -130,7 +130,7 @@ def test_rows_of_zero_in_a_crisis_table_are_named_as_the_originals_slip(output):
     evidence = Evidence(Folder(output / "SIM_SIMA"))
     curve = evidence.rebuilt[0.5]["SIMA"]
     (cause,) = evidence.causes("SIMA", curve, curve, np.array([2010.5]))
-    assert cause.startswith("a slip of the original: with rows of 0")
+    assert cause.startswith("an error in the R code: with rows of 0")
 
 
 @pytest.mark.slow
