@@ -1,4 +1,4 @@
-"""The bridge to JAGS. It alone runs JAGS, and it knows nothing of mortality."""
+"""The bridge to JAGS: run any model, and read and write data and draws in the formats of R."""
 
 from typing import TYPE_CHECKING
 

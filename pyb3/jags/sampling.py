@@ -45,17 +45,27 @@ def run(
     workers: int | None = None,
     executor: Executor | None = None,
 ) -> Fit:
-    """Run a JAGS model, given as a file or as text, and keep `draws` draws of each chain.
+    """Run a JAGS model, and keep `draws` draws of each chain. Ctrl-C returns the draws so far.
 
-    `data` is a dict, a file that `read_data` reads, or a list of these. `inits` is one such set,
-    a list with one for each chain, or a function that may take `chain` (from 1) and `rng`. There
-    are four chains unless `chains` or `inits` says otherwise. `monitors` are nodes, slices such
-    as `theta[1:3]`, or `deviance`. `modules` are loaded after basemod and bugs. `seed=None` takes
-    a new seed each time; the fit keeps it as `seed`.
-
-    With `out`, the fit is saved there, and checkpoints beside it survive a kill. Ctrl-C returns
-    the draws so far. Draws that would take over `max_memory_gb`, by default a quarter of this
-    machine's memory, are refused before sampling.
+    Args:
+        model: A file, or the model's text.
+        data: A dict, a file that `read_data` reads, or a list of these.
+        monitors: Nodes, slices such as `theta[1:3]`, or `deviance`.
+        inits: One set of initial values, given like `data`; a list with one for each chain; or a
+            function that may take `chain` (from 1) and `rng`.
+        chains: By default one for each set in a list of `inits`, or else four.
+        adapt: Iterations that tune the samplers.
+        burnin: Iterations to discard after those.
+        draws: Draws to keep of each chain.
+        thin: Iterations for each draw kept.
+        seed: None takes a new seed each time; the fit keeps it as `seed`.
+        modules: Loaded after basemod and bugs.
+        out: A netCDF file for the fit. Checkpoints beside it survive a kill.
+        overwrite: Replace an earlier fit in `out`.
+        max_memory_gb: Draws that would take more are refused before sampling. By default, a
+            quarter of this machine's memory.
+        workers: Local processes; by default one for each core.
+        executor: Runs the chains instead, as on a cluster.
     """
     schedule = (adapt, burnin, draws, thin)
     with fit_file.held_for_new_fit(out, overwrite, [model, data, inits]) as file:
@@ -77,14 +87,20 @@ def extend(
     executor: Executor | None = None,
     progress: bool = False,
 ) -> Fit:
-    """Finish an interrupted fit, add `draws` to each chain, and go on `until_converged`.
-
-    Given a path, it checkpoints there and updates the file. Sampling ends after `max_minutes`,
-    which is 60 by default when going on until convergence. That also ends, with a warning that says
-    why, if the chains are stuck; `progress` shows each round on standard error.
+    """Finish an interrupted fit, add draws to it, or continue until it has converged.
 
     JAGS cannot save the tuning of its samplers, so those that need it adapt again first, and these
-    iterations are not kept.
+    iterations are not kept. The arguments that are not listed are those of `run`.
+
+    Args:
+        fit: A fit; or its file, which is then checkpointed and updated.
+        draws: Draws to add to each chain.
+        until_converged: Continue until `rhat` and `ess` are met. If the chains are stuck, it ends
+            with a warning that says why.
+        rhat: The largest R-hat to accept.
+        ess: The smallest bulk effective sample size to accept.
+        max_minutes: Stop after this time. With `until_converged`, the default is 60.
+        progress: Show each round on standard error.
     """
     if max_minutes is None:
         max_minutes = DEFAULT_BUDGET_MINUTES if until_converged else math.inf

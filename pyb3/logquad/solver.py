@@ -39,6 +39,10 @@ def solve(
     squared errors of the logs under `weights`: equal by default, and 0 for any left out.
 
     A case that cannot be solved has NaN results, and its `status` says why.
+
+    `sex` is `total`, `male` or `female`. `model` is `A` or `B`. `coefficients` come from
+    `load_coefficients` or `estimate_coefficients`; the default is the paper's Table 2, which has
+    only model A. `intervals=False` leaves out the bounds, which saves memory.
     """
     coefficients = coefficients or table_2()
     pattern = coefficients.pattern(sex, model)

@@ -43,6 +43,8 @@ def solve_table(
     """Observed and predicted q(x) and nMx for each population and age, with a `status`.
 
     `use` is `solve`, which takes the inputs as they stand, or `smooth`, `heaping` or `neonatal`.
+
+    `source` is a file or a DataFrame. The other arguments are those of `solve`.
     """
     if use not in USES:
         raise InputError(f"The use {use!r} is not one of {', '.join(USES)}.")

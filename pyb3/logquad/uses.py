@@ -25,6 +25,8 @@ def smooth(
 
     Each age weighs as much as the model's interval that ends there is wide. All 22 ages give the
     interval of equation 5 too.
+
+    The other arguments are those of `solve`.
     """
     values = by_measure(inputs.items())
     return _fit(values, sex=sex, model=model, coefficients=coefficients)
@@ -38,7 +40,10 @@ def correct_heaping(
     model: str = "A",
     coefficients: Coefficients | None = None,
 ) -> xr.Dataset:
-    """Smooth without the `heaped` ages, both ends included, which heaping at 12 months distorts."""
+    """Smooth without the `heaped` ages, both ends included, which heaping at 12 months distorts.
+
+    The other arguments are those of `solve`.
+    """
     first, last = map(position, heaped)
     if not first <= position("12m") <= last < UNDER_FIVE.upper:
         raise InputError(f"The heaped ages {heaped} must include 12m, and end before 5y.")
@@ -57,6 +62,8 @@ def adjust_neonatal(
     """Predict every age from q(28d,5y) alone, which unreported neonatal deaths do not bias.
 
     `inputs` holds q(28d,5y), or the reported q(28d) and q(5y), from which it follows.
+
+    The other arguments are those of `solve`.
     """
     values = by_measure(inputs.items())
     if _AFTER_NEONATAL in values:
