@@ -105,9 +105,11 @@ class _Notes(logging.Handler):
         self.said: set[str] = set()
 
     def emit(self, record: logging.LogRecord) -> None:
+        from pyb3.files.paths import with_final_paths
+
         if (message := record.getMessage()) not in self.said:
             self.said.add(message)
-            typer.echo(f"Note: {message}", err=True)
+            typer.echo(f"Note: {with_final_paths(message)}", err=True)
 
 
 @contextmanager

@@ -40,7 +40,11 @@ def split_statement(path: PathLike) -> tuple[PathLike, str]:
 
 def final_path(path: PathLike) -> Path:
     """Where a file that is being written aside will end up."""
-    return Path(_ASIDE.sub("", os.fspath(path)))
+    return Path(with_final_paths(os.fspath(path)))
+
+
+def with_final_paths(text: str) -> str:
+    return _ASIDE.sub("", text)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ has that posterior, a true value is as likely to have any rank among its draws a
 
 import sys
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -29,8 +29,13 @@ BURN_IN, DRAWS, THIN = 50, 19, 6
 LARGEST_LOG = {"b3": 25, "neonatal": 100, "sex_ratio": 6}
 
 
+@cache
+def _b3_design():
+    return Design("u5mr", [area_design(table) for table in several_areas(80, 0.08)[:3]])
+
+
 def _b3(observed=None):
-    design = Design("u5mr", [area_design(table) for table in several_areas(80, 0.08)[:3]])
+    design = _b3_design()
     if observed is not None:  # starting values and anchors follow the observations
         rows = design.rows.assign(value=np.exp(observed)).sort_index()
         parts = [own.drop(columns=["area_number"]) for _, own in rows.groupby("area_number")]
