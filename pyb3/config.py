@@ -143,6 +143,8 @@ class Config(_Section):
     incomplete_vr_areas: tuple[str, ...] = (
         *("ARM", "AZE", "GEO", "KAZ", "KGZ", "MDA", "TJK", "TKM", "UKR", "UZB"),
     )
+    # As in UN IGME's R code. Only B3's global runs can, and they then need JAGS.
+    flagged_vr_in_global_fit: bool = False
     infant_ratio_uncertainty: bool = False
     life_table_family: str = "West"
     sampling: Sampling = Sampling()

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from pyb3.fitting.hyperparameters import Hyperparameters
-from pyb3.fitting.step_result import StepResult, step_that_reads
+from pyb3.fitting.step_result import LEGACY, StepResult, step_that_reads
 from pyb3.inputs.consistency.doubts import Doubt
 from pyb3.messages import naming, warn, warn_about
 
@@ -99,9 +99,14 @@ def unconverged(steps: Sequence[StepResult]) -> list[dict[str, str]]:
 
 
 def warn_of_unconverged(steps: Sequence[StepResult]) -> None:
+    # The chains of UN IGME's code have a set length, and no cap.
+    is_legacy = any(own.method == LEGACY for step in steps for own in step.methods.values())
     warn_about(
         ("{area} ({indicator})".format(**entry) for entry in unconverged(steps)),
-        "Sampling reached its cap before converging: {}. See the diagnostics.",
+        "The chains have not converged: {}. See the diagnostics. `pyb3 legacy run` with a larger"
+        " --thin samples them for longer."
+        if is_legacy
+        else "Sampling reached its cap before converging: {}. See the diagnostics.",
     )
 
 

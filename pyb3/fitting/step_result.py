@@ -13,6 +13,7 @@ from pyb3.draws import quantiles
 from pyb3.fitting.hyperparameters import Hyperparameters
 
 GLOBAL = "global"
+LEGACY = "legacy"  # the method of curves from UN IGME's own code
 GIVEN_TABLE = "given table"
 FIRST_REPORTED_YEAR = 1990
 

@@ -26,7 +26,7 @@ _BY_TYPE: dict[str, Cell] = {
     "slope_bias_sd": ("sigma.beta.tr", (2,)),
     "nonsampling_sd": ("sigma.ynonvr.t", ()),
 }
-_POOLING = {"pooling_mean": "global.gamma.median", "pooling_sd": "global.gamma.sd"}
+POOLING = {"pooling_mean": "global.gamma.median", "pooling_sd": "global.gamma.sd"}
 _OF_OTHER_MODELS = {
     "mu.biasatzerorecall": "add.dhsdirect.bias",
     "mu.v.r[1]": "use.country.variance.multipliers",
@@ -48,6 +48,10 @@ def cells(types: Sequence[str], without_errors: Sequence[str]) -> Iterator[tuple
         if kind != WITH_ERRORS:
             group = kind.replace(" no SE", " without SE")
             yield "nonsampling_sd", group, ("sigma.ynonvr.tnoSE", (code,))
+
+
+def spelt(node: str, index: tuple[int, ...]) -> str:
+    return f"{node}[{','.join(map(str, index))}]" if index else node
 
 
 def find_data_global(content: RValue) -> RValue | None:
@@ -81,13 +85,13 @@ def values_of(data_global: RValue, file: str) -> dict[str, Any]:
         raise InputError(f"{file}: has no typenames, so its medians cannot be told apart.")
     values: dict[str, Any] = {}
     for name, label, (node, index) in cells(types, _texts(items, "typenoSEnames")):
-        key = f"{node}[{','.join(map(str, index))}]" if index else node
+        key = spelt(node, index)
         if (median := _number(medians, key, file)) is None:
             if key == "dft" and not types:
                 continue
             raise InputError(f"{file}: mcmc.post has no {key}.")
         values[name] = values.get(name, {}) | {label: median} if label else median
-    pooling = {name: _number(items, key, file) for name, key in _POOLING.items()}
+    pooling = {name: _number(items, key, file) for name, key in POOLING.items()}
     log_sds = {
         area: _number(medians, f"a.c[{number}]", file)
         for number, area in enumerate(_texts(items, "iso.c"), start=1)

@@ -32,6 +32,7 @@ from pyb3.indicators.under_five.original.problem import own_nodes
 from pyb3.indicators.under_five.projection import pooling_distribution
 from pyb3.indicators.under_five.reach import caution_about_prior, caution_about_reach
 from pyb3.indicators.under_five.residuals import b3_residuals
+from pyb3.inputs.observations.flags import is_flagged_vr
 from pyb3.messages import warn, warn_about
 from pyb3.seeds import generator
 
@@ -48,17 +49,22 @@ def curve_options(context: Context, area: str, indicator: str) -> CurveOptions:
 def global_designs(
     context: Context, indicator: str, rows: Mapping[str, pd.DataFrame]
 ) -> list[AreaDesign]:
-    """The areas of a global run. No country rule or flag applies, but incomplete VR is left out."""
+    """The areas of a global run. No country rule applies, nor any flag but those of kept VR."""
     as_original = is_original(context, indicator, is_global=True)
     designs = []
     for area, own in rows.items():
         options = curve_options(context, area, indicator)
         if area in context.config.outside_global_fit or options.supplied:
             continue
-        own = own[~own["is_incomplete"]].assign(has_bias=False, fixed_level_bias=False)
+        own = own[~_is_left_out(context, own)]
+        own = own.assign(has_bias=own["has_bias"] & is_flagged_vr(own), fixed_level_bias=False)
         if own["year"].nunique() > 1:  # one date says nothing about any hyperparameter
             designs.append(design_area(area, own, CurveOptions(), as_original=as_original))
     return designs
+
+
+def _is_left_out(context: Context, rows: pd.DataFrame) -> pd.Series:
+    return rows["is_incomplete"] & ~(is_flagged_vr(rows) & context.config.flagged_vr_in_global_fit)
 
 
 def global_run(
@@ -75,7 +81,7 @@ def global_run(
     if len(design.areas) < fewest_areas:
         return None
     warn_about(
-        (area for area, own in rows.items() if own["is_incomplete"].any()),
+        (area for area, own in rows.items() if _is_left_out(context, own).any()),
         f"{indicator}: the incomplete VR of {{}} was kept out of the global fit.",
     )
     file = model_for(step, model, is_global=True)

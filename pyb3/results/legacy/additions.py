@@ -24,14 +24,18 @@ _WITHOUT = {"crises": "res.crisisremoved.cqt.Lw", "hiv": "res.hivremoved.cqt.Lw"
 _READERS = {"crises": read_crises, "hiv": read_hiv}
 
 
+def is_told(folder: Folder, cause: str) -> bool:
+    """Whether the folder has its results both with and without this cause."""
+    return folder.has("res.cqt.Lw.rda") and folder.has(f"{_WITHOUT[cause]}.rda")
+
+
 def from_results(folder: Folder, cause: str) -> pd.DataFrame | None:
     """The saved medians less those without this cause: what was added, whatever the tables say."""
-    names = ("res.cqt.Lw", _WITHOUT[cause])
-    if not all(folder.has(f"{name}.rda") for name in names):
+    if not is_told(folder, cause):
         return None
     whole, free = (
         quantiles(folder.object(n), folder.path / f"{n}.rda", folder, folder.indicator or "u5mr")
-        for n in names
+        for n in ("res.cqt.Lw", _WITHOUT[cause])
     )
     rows = whole.merge(free, on=COLUMNS[:3], suffixes=("", "_free"))
     rows["rate"] = (rows["median"] - rows["median_free"]).round(8)

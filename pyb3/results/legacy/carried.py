@@ -12,6 +12,7 @@ from pyb3.results.legacy.folder import META, Folder
 from pyb3.results.legacy.objects import Record, as_the_original_writes, numbers, texts
 
 DATE, VALUE, ERROR = "Reference.Date", "Estimates", "Standard.Error.of.Estimates"
+SERIES_NUMBER = "number"  # of a fitted series that is not VR, within its country: s in the nodes
 _OF_SURVEYS = {DATE: "year", VALUE: "u", ERROR: "se", "Inclusion": "included"}
 _OF_REGISTRATION = {
     **{column: f"{stem}vr" for column, stem in _OF_SURVEYS.items()},
@@ -36,7 +37,7 @@ def observations(folder: Folder, *, hiv_free: bool = False) -> pd.DataFrame:
             free = _rows(folder.meta.part("data.hivremoved"))[VALUE]
             rows = rows.assign(**{VALUE: free, ERROR: rows[ERROR] * free / rows[VALUE]})
         if "data" in folder.meta and "data.all" in folder.meta:
-            every = _rows(folder.meta.part("data.all"))
+            every = _rows(folder.meta.part("data.all")).assign(**{SERIES_NUMBER: 0})
             rows = pd.concat([rows, every[(every["Inclusion"] == 0) & (every[VALUE] > 0)]])
     rows = rows.reindex(columns=list(dict.fromkeys([*rows, *_FLAGS])))
     rows[_FLAGS] = rows[_FLAGS].where(rows[_FLAGS] == 1)  # there, a 0 would mean a bias too
@@ -75,6 +76,7 @@ def _surveys(data: Record, c: int) -> Iterator[pd.DataFrame]:
         number = seen.count(seen[-1])
         cells = {
             "Series.Name": names[s].strip() + f" ({number})" * (number > 1),
+            SERIES_NUMBER: s + 1,
             "Series.Year": int(years[s]),
             "End.date.of.Survey": ends[s],
             "Series.Category": sources[s],
@@ -93,6 +95,7 @@ def _registration(data: Record, c: int) -> Iterator[pd.DataFrame]:
         number = names[: s + 1].count(names[s])
         cells: dict[str, Any] = {
             "Series.Name": names[s].removeprefix("SVR ") + f" ({number})" * (number > 1),
+            SERIES_NUMBER: 0,
             "Series.Year": int(rows[DATE].max()),
             "End.date.of.Survey": 0,
             "Series.Category": "SVR" if names[s].startswith("SVR ") else "VR",
@@ -122,7 +125,8 @@ def configuration(folders: Sequence[Folder]) -> dict[str, Any]:
         for area in folder.areas:
             areas[area] = _options(folder, area)
     # Incomplete registration is flagged row by row, and the folder has only the areas it fitted.
-    return {"areas": areas, "incomplete_vr_areas": [], "outside_global_fit": []}
+    lists = {"areas": areas, "incomplete_vr_areas": [], "outside_global_fit": []}
+    return lists | {"flagged_vr_in_global_fit": True}
 
 
 def _options(folder: Folder, area: str) -> dict[str, Any]:

@@ -11,9 +11,10 @@ import numpy as np
 from pyb3.errors import InputError
 from pyb3.files import PathLike, as_path
 from pyb3.fitting.hyperparameters import Values
-from pyb3.fitting.original.hyperparameters import values_of
+from pyb3.fitting.original.hyperparameters import POOLING, values_of
 from pyb3.fitting.splines import KNOT_SPACING
 from pyb3.formats.r_files import RValue
+from pyb3.indicators.under_five.design import DHS_LEVEL_PRIOR
 from pyb3.results.legacy.objects import Record, as_the_original_writes, load, numbers, texts
 
 META, CHAINS, STEPS, MODEL = "mcmc.meta.rda", "mcmc.array.rda", "temp.JAGSobjects", "model.txt"
@@ -34,7 +35,7 @@ _FIXED_SETTINGS = {
     "use.constant.sigma.u": 0,
     "use.country.variance.multipliers": 0,
 }
-_POOLING = {"pooling_mean": "global.gamma.median", "pooling_sd": "global.gamma.sd"}
+_DHS_PRIOR = ("dhsdirect.prior.mu.mubeta1", "dhsdirect.prior.sigma.mubeta1")
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,12 +171,16 @@ class Folder:
 
     def other_settings(self) -> list[str]:
         """Those with which the run's model is not pyb3's."""
-        found = {name: self.settings.number(name, own) for name, own in _FIXED_SETTINGS.items()}
-        return [f"{name} = {v:g}" for name, v in found.items() if v != _FIXED_SETTINGS[name]]
+        ours = dict(_FIXED_SETTINGS)
+        if self.kind == "global":
+            ours |= zip(_DHS_PRIOR, DHS_LEVEL_PRIOR.get(self.indicator, ()), strict=False)
+        found = {name: self.settings.number(name, own) for name, own in ours.items()}
+        # Our prior has the paper's three digits.
+        return [f"{n} = {v:g}" for n, v in found.items() if not np.isclose(v, ours[n], rtol=2e-3)]
 
     def pooling(self) -> dict[str, float]:
         """Empty for a global run whose GetGammaParameters was never called."""
-        found = {name: self.settings.number(key) for name, key in _POOLING.items()}
+        found = {name: self.settings.number(key) for name, key in POOLING.items()}
         return found if np.isfinite(list(found.values())).all() else {}
 
     def hyperparameters(self) -> Values:

@@ -13,12 +13,12 @@ from scipy.special import ndtri
 from pyb3.config import Sampling
 from pyb3.draws import QUANTILES, indicator_and_sex, stack_areas, summarise, variable_name
 from pyb3.errors import InputError
-from pyb3.fitting.given_u5mr import GivenU5MR
 from pyb3.fitting.hyperparameters import Hyperparameters, Values
-from pyb3.fitting.inputs import Inputs, read_inputs
-from pyb3.fitting.provenance import describe
+from pyb3.fitting.sampling import worst_diagnostics
 from pyb3.fitting.step_result import (
     GIVEN_TABLE,
+    GLOBAL,
+    LEGACY,
     Curve,
     FitRecord,
     Method,
@@ -26,17 +26,19 @@ from pyb3.fitting.step_result import (
     step_that_reads,
 )
 from pyb3.formats.tables import Source
-from pyb3.inputs.auxiliary.populations import read_births, read_regions
-from pyb3.jags.diagnostics import bulk_ess, rhat
-from pyb3.messages import collected_warnings, note, warn, warn_about
+from pyb3.inputs.observations.source_types import REPEATED_TYPES
+from pyb3.jags.cells import Cells
+from pyb3.messages import collected_warnings, warn, warn_about
 from pyb3.results.assembly import assemble_run
-from pyb3.results.legacy import carried
 from pyb3.results.legacy.additions import Additions, shifted
-from pyb3.results.legacy.folder import META, Folder
+from pyb3.results.legacy.biases import numbered_biases, series_biases
+from pyb3.results.legacy.folder import Folder
+from pyb3.results.legacy.hyperparameters import as_dataset, hyperparameter_draws
 from pyb3.results.legacy.reading import additions_table
 from pyb3.results.legacy.saved import Results
 from pyb3.results.run import Run
 from pyb3.seeds import generator
+from pyb3.workflows.legacy.inputs import inputs_of
 
 MAX_RHAT, MIN_ESS = 1.05, 100
 _YEARS_BETWEEN_DIAGNOSTICS = 5
@@ -56,13 +58,22 @@ class Part:
     seconds: float = np.nan
     hyperparameters: Values = field(default_factory=dict)
     global_draws: xr.Dataset | None = None
+    biases: list[pd.DataFrame] = field(default_factory=list)
+
+    def take_from(self, folder: Folder, chains: Cells) -> None:
+        """What the chains hold beside the curves. `folder` is its own, or one of its countries'."""
+        self.biases.append(numbered_biases(folder, chains))
+        if folder.kind == "global" and (draws := hyperparameter_draws(folder, chains)):
+            self.global_draws = as_dataset(draws)
 
 
 def convergence(curve: Curve) -> tuple[float, float]:
     """The worst R-hat and the least bulk ESS of the rates."""
-    rates = curve.draws[..., ::_YEARS_BETWEEN_DIAGNOSTICS].astype(float)
-    worst, least = np.fmax.reduce(rhat(rates)), np.fmin.reduce(bulk_ess(rates))
-    return float(worst), float(least)
+    return worst_diagnostics(curve.draws[..., ::_YEARS_BETWEEN_DIAGNOSTICS].astype(float))
+
+
+def _fit_record(worst: float, least: float, seconds: float) -> FitRecord:
+    return FitRecord(worst, least, seconds, worst <= MAX_RHAT and least >= MIN_ESS, "")
 
 
 def assemble(
@@ -75,7 +86,8 @@ def assemble(
     with collected_warnings() as said:
         steps = _steps(parts, settings["seed"])
         curves = {name: dict(own) for step in steps for name, own in step.curves.items()}
-        inputs = _inputs(parts, curves, tables)
+        inputs, numbers = inputs_of([(p.folder, p.results.file) for p in parts], curves, tables)
+        _add_biases(steps, parts, inputs.observations.table.assign(**numbers))
     settings = {"method": "b3", **settings, "indicators": [step.indicator for step in steps]}
     # Which rows were used is the original's decision, so they are kept from pyb3's own account.
     observed = inputs.observations.table
@@ -137,14 +149,12 @@ def _account_for(step: StepResult, part: Part, area: str, curve: Curve, is_table
         dates = dates[dates < folder.settings.number("year.cutoff", np.inf)]
         step.caution([area], "validation run", "This run left out the later series, to test them.")
     dates = dates if len(dates) else curve.years
-    method = GIVEN_TABLE if is_table else "legacy"
+    method = GIVEN_TABLE if is_table else LEGACY
     step.methods[area] = Method(method, float(dates.max()), part.results.source, float(dates.min()))
     if is_table:
         step.caution([area], "no draws", _NO_DRAWS)
     elif len(curve.draws) > 1:
-        worst, least = convergence(curve)
-        is_converged = bool(worst <= MAX_RHAT and least >= MIN_ESS)
-        step.fits[area] = FitRecord(worst, least, part.seconds, is_converged, "")
+        step.fits[area] = _fit_record(*convergence(curve), part.seconds)
 
 
 def _carry_over(steps: dict[str, StepResult], part: Part) -> None:
@@ -161,6 +171,10 @@ def _carry_over(steps: dict[str, StepResult], part: Part) -> None:
         (area for area in folder.areas if area not in step.methods),
         f"{folder.name} has observations but no results for {{}}.",
     )
+    if part.global_draws is not None:  # they mix more slowly than the curves
+        step.global_draws = part.global_draws
+        nodes = (node.to_numpy() for node in part.global_draws.values())
+        step.fits[GLOBAL] = _fit_record(*worst_diagnostics(*nodes), np.nan)
     try:
         values = part.hyperparameters or folder.hyperparameters()
     except InputError as error:
@@ -169,8 +183,21 @@ def _carry_over(steps: dict[str, StepResult], part: Part) -> None:
     if values:
         provenance = {"legacy": folder.settings.text("runname.global") or folder.name}
         step.hyperparameters[step.indicator] = Hyperparameters(values=values, provenance=provenance)
-    if part.global_draws is not None:
-        step.global_draws = part.global_draws
+
+
+def _add_biases(steps: Sequence[StepResult], parts: Sequence[Part], rows: pd.DataFrame) -> None:
+    found = [table for part in parts for table in part.biases if len(table)]
+    for step in steps:
+        own = rows[(rows["indicator"] == step.indicator) & rows["area"].isin(step.methods)]
+        own = own[own["include"] & own["source_type"].isin(REPEATED_TYPES)]
+        if found and len(table := series_biases(pd.concat(found), own)):
+            step.tables["series_biases"].append(table)
+            own = own[~own["area"].isin(table["area"])]
+        warn_about(
+            own["area"].unique(),
+            f"{step.indicator}: no draws of the series' biases were found for {{}}, so the run has"
+            " none there, and its residuals include them.",
+        )
 
 
 def _repeated(curve: Curve, shape: tuple[int, ...]) -> Curve:
@@ -200,67 +227,3 @@ def _matching(
         variable = variable_name(str(indicator), str(sex))
         curves[variable][str(area)] = Curve(years, np.minimum(rates, 999).astype(np.float32))
     return curves
-
-
-def _inputs(
-    parts: Sequence[Part],
-    curves: Mapping[str, Mapping[str, Curve]],
-    tables: Mapping[str, Source | None],
-) -> Inputs:
-    folders = [part.folder for part in parts if part.folder.areas]
-    areas = sorted({area for own in curves.values() for area in own})
-    names = {area: name for part in parts for area, name in part.folder.names().items()}
-    rows = [carried.observations(folder) for folder in folders]
-    unobserved = set(areas) - {area for folder in folders for area in folder.areas}
-    stand_in = None
-    if unobserved:
-        warn_about(sorted(unobserved), f"Without an {META}, the run has no observations for {{}}.")
-        keys = {"area": sorted(unobserved), "indicator": "u5mr", "sex": "total"}
-        stand_in = GivenU5MR(pd.DataFrame(keys | {"year": 2000.5, "median": 50.0}))
-    # The readers need a row, which is dropped again.
-    placeholder = {
-        "Country.Code": areas[0], "Series.Category": "VR", "Series.Type": "VR", "Inclusion": 0,
-        carried.DATE: 2000.5, carried.VALUE: 50.0, "Has.Bias": np.nan,
-    }  # fmt: skip
-    observed = pd.concat(rows, ignore_index=True) if rows else pd.DataFrame([placeholder])
-    countries = [own for folder in folders for own in folder.country_folders()]
-    under_five = [f for f in (*folders, *countries) if f.indicator == "u5mr"]
-    last = max(curve.years[-1] for own in curves.values() for curve in own.values())
-    tables = _with_defaults(tables, folders, len(areas))
-    inputs = read_inputs(
-        observed, areas=areas, end_year=max(1990, int(last)), given_u5mr=stand_in,
-        config=carried.configuration(under_five or folders), **tables,
-    )  # fmt: skip
-    provenance = [describe("legacy results", part.results.file) for part in parts]
-    provenance += [describe("observations", folder.path / META) for folder in folders]
-    provenance += [entry for entry in inputs.provenance if entry["role"] != "observations"]
-    table = inputs.observations.table[: None if rows else 0]
-    table = table.assign(file=META, name=table["area"].map(names).fillna(table["name"]))
-    found = replace(inputs.observations, table=table)
-    return replace(inputs, observations=found, provenance=provenance, given_u5mr=None, doubts=[])
-
-
-def _with_defaults(
-    tables: Mapping[str, Source | None], folders: Sequence[Folder], area_count: int
-) -> dict[str, Any]:
-    """The births and regions that the run itself read, where no others are given."""
-    chosen = dict(tables)
-    own = {
-        "births": ("livebirths.file", read_births),
-        "regions": ("country.info.file", read_regions),
-    }
-    for role, (key, read) in own.items():
-        path = next(filter(None, (folder.input_file(key) for folder in folders)), None)
-        if chosen.get(role) is not None or path is None:
-            continue
-        if role == "regions" and (chosen.get("births") is None or area_count == 1):
-            continue
-        try:
-            with collected_warnings():
-                read(path)
-        except InputError as error:
-            warn(f"The run's own {role} were not used; give others as --{role}. {error}")
-        else:
-            note(f"Took the {role} from {path}.")
-            chosen[role] = path
-    return chosen

@@ -18,6 +18,7 @@ from pyb3.results.legacy.objects import as_the_original_writes
 from pyb3.results.legacy.rebuilt import has_chains, rebuild, saved_chains
 from pyb3.workflows.legacy.assembly import MAX_RHAT, MIN_ESS, convergence
 
+AGREE, DIFFER, UNSURE, NOT_COMPARED = "agree", "differ", "too few draws to tell", "not compared"
 UNKNOWN = (
     f"none found. Its {MODEL} may have been edited: `pyb3 legacy run` samples that file, and"
     " `pyb3 compare` then shows which side it agrees with"

@@ -16,7 +16,7 @@ from pyb3.files import PathLike
 from pyb3.fitting.step_result import Curve
 from pyb3.formats.tables import Source
 from pyb3.inputs.areas.finding import find_areas
-from pyb3.messages import note, year_spans
+from pyb3.messages import note, warn_about, year_spans
 from pyb3.results.compare import draws as by_error
 from pyb3.results.compare.comparison import Verdict
 from pyb3.results.legacy.additions import shifted
@@ -25,11 +25,18 @@ from pyb3.results.legacy.reading import added_to, results_of
 from pyb3.results.run import Run
 from pyb3.seeds import DEFAULT_SEED
 from pyb3.workflows.legacy import global_check
-from pyb3.workflows.legacy.causes import UNKNOWN, Evidence, unconverged
+from pyb3.workflows.legacy.causes import (
+    AGREE,
+    DIFFER,
+    NOT_COMPARED,
+    UNKNOWN,
+    UNSURE,
+    Evidence,
+    unconverged,
+)
 from pyb3.workflows.legacy.refit import refit
 
 COLUMNS = ["area", "indicator", "verdict", "largest_gap", "years", "ess", "cause"]
-AGREE, DIFFER, UNSURE, NOT_COMPARED = "agree", "differ", "too few draws to tell", "not compared"
 # For saved quantiles, whose own Monte Carlo error is unknown.
 ASSUMED_ESS = 400
 
@@ -135,6 +142,10 @@ def check(
         criterion += global_check.CRITERION
     table = pd.DataFrame(rows).assign(indicator=indicator).reindex(columns=COLUMNS)
     table = table.fillna({"years": "", "cause": ""})
+    # A test that passes shows no table.
+    warn_about(
+        table.loc[table["verdict"] == NOT_COMPARED, "area"], "The verdict does not cover {}."
+    )
     found = set(table["verdict"])
     verdict: Any = next((v for v in (DIFFER, UNSURE, AGREE) if v in found), "nothing was compared")
     return LegacyCheck(verdict, criterion, table)

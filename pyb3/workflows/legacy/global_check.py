@@ -13,6 +13,7 @@ from pyb3.results.legacy.folder import Folder
 from pyb3.results.legacy.hyperparameters import hyperparameter_draws
 from pyb3.results.legacy.rebuilt import has_chains, saved_chains
 from pyb3.results.run import Run
+from pyb3.workflows.legacy.causes import AGREE, DIFFER, NOT_COMPARED, UNSURE
 
 ALLOWANCE = 0.5  # posterior standard deviations
 CRITERION = (
@@ -38,7 +39,7 @@ def excuse(folder: Folder, area: str) -> dict[str, str]:
     ).any():
         return {}
     return {
-        "verdict": "not compared",
+        "verdict": NOT_COMPARED,
         "cause": f"pyb3's curves fix the level bias of indirect series from before"
         f" {OLD_SURVEY_YEAR}, as only country runs of the original do. Check its country run",
     }
@@ -46,10 +47,12 @@ def excuse(folder: Folder, area: str) -> dict[str, str]:
 
 def of_hyperparameters(folder: Folder, run: Run) -> dict[str, Any]:
     """A row for the table of countries."""
-    row: dict[str, Any] = {"area": GLOBAL, "verdict": "not compared"}
+    row: dict[str, Any] = {"area": GLOBAL}
     fitted = run.global_fits.get(folder.indicator)
     if not has_chains(folder) or fitted is None:
-        return row | {"cause": "one side has no draws of the hyperparameters"}
+        # They are the run's product, so its curves alone must not pass it.
+        cause = "the folder has no chains, and so no draws of its hyperparameters"
+        return row | {"verdict": UNSURE, "cause": cause}
     pairs = {}
     for (name, label), saved in hyperparameter_draws(folder, saved_chains(folder)).items():
         ours = fitted[name].to_numpy() if name in fitted else None
@@ -59,7 +62,7 @@ def of_hyperparameters(folder: Folder, run: Run) -> dict[str, Any]:
         if ours is not None:
             pairs[f"{name}[{label}]" if label else name] = saved, ours.reshape(ours.shape[:2])
     if not pairs:
-        return row | {"cause": "the two sides have no hyperparameter in common"}
+        return row | {"verdict": UNSURE, "cause": "its chains hold no hyperparameter"}
     sides = (np.stack(side, axis=-1) for side in zip(*pairs.values(), strict=True))
     judged = by_error.judge(by_error.measure(list(pairs), *sides))
     # One that has not mixed casts doubt on the others, whose ESS may be overstated.
@@ -67,25 +70,22 @@ def of_hyperparameters(folder: Folder, run: Run) -> dict[str, Any]:
     short = list(judged.loc[judged["ess"] < by_error.MIN_ESS, "parameter"].unique())
     if len(differing := judged.loc[judged["differs"], "parameter"].unique()):
         causes = "; or ".join(_causes(folder, bool(short)))
-        return row | {"verdict": "differ", "cause": f"for {', '.join(differing[:5])}: {causes}"}
+        return row | {"verdict": DIFFER, "cause": f"for {', '.join(differing[:5])}: {causes}"}
     if short:
         cause = (
             f"an ESS below {by_error.MIN_ESS} for {len(short)} of {len(pairs)}, such as {short[0]}"
         )
-        return row | {"verdict": "too few draws to tell", "cause": cause}
-    return row | {"verdict": "agree"}
+        return row | {"verdict": UNSURE, "cause": cause}
+    return row | {"verdict": AGREE}
 
 
 def _causes(folder: Folder, is_short: bool) -> list[str]:
-    rows = carried.observations(folder)
-    is_flagged = (rows["Inclusion"] != 0) & rows[["Set.As.Minimum", "Has.Bias"]].notna().any(axis=1)
     causes = {
         f"settings that pyb3's model lacks: {', '.join(folder.other_settings())}": bool(
             folder.other_settings()
         ),
         "the chains of one side have not converged": is_short,
-        "the original keeps incomplete VR in its global run, and pyb3 does not": is_flagged.any(),
     }
     return [cause for cause, holds in causes.items() if holds] or [
-        "none found. Its model.txt, or the prior of the DHS level, may have been changed"
+        "none found. Its model.txt may have been changed"
     ]

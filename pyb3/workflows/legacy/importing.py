@@ -9,11 +9,13 @@ from pyb3.files import PathLike, as_path
 from pyb3.fitting.account import warn_of
 from pyb3.formats.tables import Source
 from pyb3.inputs.observations.table import as_list
-from pyb3.messages import collected_warnings, note, warn_about
+from pyb3.messages import collected_warnings, note, warn, warn_about
 from pyb3.parallel import Workers
+from pyb3.results.legacy.additions import FLAGS, is_told
 from pyb3.results.legacy.folder import Folder
 from pyb3.results.legacy.reading import added_to, opened
-from pyb3.results.legacy.saved import Results, quantiles
+from pyb3.results.legacy.rebuilt import has_chains, saved_chains
+from pyb3.results.legacy.saved import Results, quantiles, read_object
 from pyb3.results.run import Run
 from pyb3.results.saving import run_folder, save_run
 from pyb3.seeds import DEFAULT_SEED
@@ -21,6 +23,7 @@ from pyb3.workflows.legacy.assembly import Part, assemble
 
 # Saved trajectories give the saved medians exactly. Rebuilt ones do so until their projections.
 _SAME_MEDIAN = 1e-3
+_CAUSES = {"crises": "crises", "hiv": "HIV"}
 
 
 def import_results(
@@ -69,6 +72,11 @@ def import_results(
                 note(f"{place}: {results.source}.")
                 _check_against_quantiles(folder, results, is_chosen=place.is_file())
                 parts.append(Part(folder, results, added_to(results, folder, added)))
+                _warn_of_unknown_additions(parts[-1])
+                _read_chains(parts[-1])
+            for place, part in zip(places, parts, strict=True):
+                if place.is_dir():
+                    _add_other_final(part, parts)
         names = [part.folder.name for part in parts]
         run = assemble(parts, tables, warnings, {"seed": DEFAULT_SEED, "imported_from": names})
         if output:
@@ -82,6 +90,54 @@ def refuse_writing_into(places: Sequence[PathLike], out: PathLike | None) -> Non
     """A folder with both would be read as pyb3's run from then on."""
     if out is not None and as_path(out).resolve() in {as_path(p).resolve() for p in places}:
         raise InputError(f"{out}: is the folder to be read. Give the run a folder of its own.")
+
+
+def _read_chains(part: Part) -> None:
+    """For the biases and hyperparameters. The results stand without them."""
+    whole = part.folder
+    if not whole.areas or whole.is_validation:
+        return
+    for folder in whole.country_folders() or [whole]:
+        # A country that was run again since the combining may number its series otherwise.
+        is_same = all(
+            area in whole.areas and np.array_equal(folder.dates(area), whole.dates(area))
+            for area in folder.areas
+        )
+        try:
+            if is_same and has_chains(folder):
+                with collected_warnings():  # of an unfinished run, which the rebuilding has given
+                    part.take_from(folder, saved_chains(folder))
+        except InputError as error:
+            warn(f"The chains could not be read for the series' biases. {error}")
+
+
+def _add_other_final(part: Part, parts: Sequence[Part]) -> None:
+    """The final arrays of U5MR and IMR may share a folder."""
+    results, folder = part.results, part.folder
+    for indicator in ("u5mr", "imr"):
+        path = folder.path / f"{indicator}final.ctj.rda"
+        is_had = any(indicator in (p.folder.indicator, *p.results.curves) for p in parts)
+        if results.table is None and path.is_file() and not is_had:
+            results.curves |= read_object(path, folder).curves
+            results.source += f" and {path.name}"
+            note(f"{folder.path}: {path.name} too.")
+
+
+def _warn_of_unknown_additions(part: Part) -> None:
+    """Else the run would pass off its rates as free of crises and HIV too."""
+    folder, results = part.folder, part.results
+    if not results.is_whole or not {"u5mr", "imr"} & {folder.indicator, *results.curves}:
+        return
+    for cause, flag in FLAGS.items():
+        if cause in part.additions or is_told(folder, cause):
+            continue
+        if folder.flagged(flag) or not folder.areas:
+            warn(
+                f"{folder.name}: it does not tell what was added for {_CAUSES[cause]}. Its rates"
+                " include that, and so will any that are exported or used as free of it."
+                + f" Give the table as --{cause}."
+                * bool(folder.areas)
+            )
 
 
 def _check_against_quantiles(folder: Folder, results: Results, is_chosen: bool) -> None:

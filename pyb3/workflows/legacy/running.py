@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from pyb3 import jags
 from pyb3.errors import InputError
@@ -25,6 +24,7 @@ from pyb3.jags.plan import read_model
 from pyb3.messages import collected_warnings, note
 from pyb3.parallel import Workers
 from pyb3.results.folder import HYPERPARAMETERS, PLOTS
+from pyb3.results.legacy import biases
 from pyb3.results.legacy.additions import Additions, additions_of, shifted
 from pyb3.results.legacy.folder import META, MODEL, Folder
 from pyb3.results.legacy.hyperparameters import hyperparameter_draws, monitored
@@ -134,6 +134,7 @@ def _likely_files(folders: Sequence[Folder], has_additions: bool) -> list[str]:
 
     areas = sorted({area for folder in folders for area in folder.areas})
     tables = ["methods", "rates_of_reduction", *["unadjusted", "additions"] * has_additions]
+    tables += ["series_biases"] * any(any(biases.survey_counts(folder)) for folder in folders)
     return [
         *(f"{name}.csv" for name in tables),
         *(f"global_{folder.indicator}.nc" for folder in folders if folder.kind == "global"),
@@ -172,6 +173,7 @@ def _sampled(
         variables = read_model(folder.path / MODEL)[1]
         smoothing = f"a.c[1:{count}]" if "a.c" in variables else "a"
         monitors = [f"b.cm[1:{count},1:2]", f"u.cq[1:{count},1:{most}]", smoothing]
+        monitors += biases.monitored_biases(folder) if biases.NODE in variables else []
         fit = jags.run(
             folder.path / MODEL,
             _arrays(folder.jags_data, variables),
@@ -221,9 +223,9 @@ def _part(folder: Folder, fit: jags.Fit, additions: Additions, seed: int) -> Par
     curves = {folder.indicator: shifted(free, additions, +1)}
     results = Results(folder.path / MODEL, f"its {MODEL}, sampled again", curves)
     part = Part(folder, results, additions, fit.sampling_seconds / len(free))
+    part.take_from(folder, cells)
     if is_global:
-        draws = hyperparameter_draws(folder, cells)
-        part.hyperparameters, part.global_draws = _medians(draws) | pooling, _as_dataset(draws)
+        part.hyperparameters = _medians(hyperparameter_draws(folder, cells)) | pooling
     return part
 
 
@@ -233,13 +235,3 @@ def _medians(draws: Mapping[tuple[str, str], np.ndarray]) -> Values:
         median = float(f"{np.median(own):.6g}")
         values[name] = values.get(name, {}) | {label: median} if label else median
     return values
-
-
-def _as_dataset(draws: Mapping[tuple[str, str], np.ndarray]) -> xr.Dataset:
-    variables = {}
-    for name in dict.fromkeys(name for name, _ in draws):
-        labels = [label for own, label in draws if own == name]
-        values = np.stack([draws[name, label] for label in labels], axis=-1)
-        array = xr.DataArray(values, {f"{name}_dim": labels}, ("chain", "draw", f"{name}_dim"))
-        variables[name] = array if labels[0] else array.squeeze(f"{name}_dim", drop=True)
-    return xr.Dataset(variables)
