@@ -11,8 +11,9 @@ from pyb3.demography.additions import Additions
 from pyb3.errors import InputError
 from pyb3.fitting.hyperparameters import read_hyperparameters
 from pyb3.fitting.inputs import read_inputs
-from pyb3.inputs.auxiliary.country_table import read_country_table
+from pyb3.inputs.auxiliary.country_table import read_country_table, with_codes
 from pyb3.inputs.auxiliary.populations import read_births, read_crises, read_hiv, read_regions
+from pyb3.workflows.reconcile.settings import tables_of
 from tests.legacy_inputs import INPUT, LEGACY, copy_of_input, database
 from tests.support import estimate
 
@@ -78,6 +79,22 @@ def test_hiv_follows_the_original_rules_from_either_file(name):
     dates = np.array([1990.2, 1990.5, 1990.54, 1991.06, 2030])
     assert hiv.at("SMB", "u5mr", dates) == pytest.approx([0, 0, 1.5, 2.4, 16.5])
     assert hiv.at("SMB", "imr", dates) == pytest.approx([0, 0, 0.6, 0.96, 6.6])
+
+
+def test_reconcile_passes_on_the_hiv_that_the_folder_adds():
+    inputs, years = read_inputs(INPUT), np.arange(1988.5, 2005)
+    written = read_hiv(tables_of(inputs, {}, False)["hiv"])
+    for indicator in ("u5mr", "imr"):
+        a, b = (
+            Additions(t, is_hiv=True).at("SMB", indicator, years) for t in (inputs.hiv, written)
+        )
+        assert a == pytest.approx(b) and a.any()
+
+
+def test_un_numbers_are_matched_however_they_are_written():
+    rows = pd.DataFrame({"area": ["991", "9.92E+02", "993.0", "XYZ"], "year": 2000.5})
+    found = with_codes(rows, read_country_table(INPUT / "infoUNinclHIV.csv"))
+    assert found["area"].tolist() == ["SMA", "SMB", "SMC", "XYZ"]
 
 
 def test_zeros_and_empty_tables_add_nothing(tmp_path):

@@ -45,8 +45,9 @@ def with_codes(rows: pd.DataFrame | None, countries: pd.DataFrame | None) -> pd.
     """`rows` with the country table's code for each area that goes by its UN number."""
     if rows is None or countries is None:
         return rows
-    codes = {n.removesuffix(".0"): area for n, area in countries[["number", "area"]].to_numpy()}
-    rows = rows.assign(area=rows["area"].str.removesuffix(".0").map(codes).fillna(rows["area"]))
+    theirs, ours = (pd.to_numeric(n, errors="coerce") for n in (countries["number"], rows["area"]))
+    codes = {n: area for n, area in zip(theirs, countries["area"], strict=True) if pd.notna(n)}
+    rows = rows.assign(area=[codes.get(*pair) for pair in zip(ours, rows["area"], strict=True)])
     return rows.sort_values(["area", "year"], ignore_index=True)
 
 

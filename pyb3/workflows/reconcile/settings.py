@@ -37,7 +37,7 @@ def tables_of(
     parts = {
         "births": [table.assign(unit="persons") for table in own(inputs.births)],
         "crises": own(inputs.crises) + crises,
-        "hiv": own(inputs.hiv),
+        "hiv": [_as_added(table) for table in own(inputs.hiv)],
         "life_tables": [] if inputs.life_tables is None else [inputs.life_tables],
         "infant_relations": own(inputs.infant_relations) + relations,
         "published": own(inputs.observations.published if with_published else None),
@@ -103,3 +103,9 @@ def _inline(value: Any) -> Any:
     table = tomlkit.inline_table()
     table.update({str(key): _inline(entry) for key, entry in value.items()})
     return table
+
+
+def _as_added(hiv: pd.DataFrame) -> pd.DataFrame:
+    """UN IGME's own table adds nothing in an area's first year, which our layout must spell out."""
+    is_first = hiv["year"] == hiv.groupby("area")["year"].transform("min")
+    return hiv.assign(rate=hiv["rate"].mask(is_first & hiv.get("by_igme_rules", False), 0))
