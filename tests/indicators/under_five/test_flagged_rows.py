@@ -41,6 +41,7 @@ def test_a_narrow_completeness_scales_the_register(indicator):
     assert medians(run, indicator)[1995] == pytest.approx(20, rel=0.03)
 
 
+@pytest.mark.slow
 def test_a_biased_survey_gives_no_level():
     low = series(YEARS, 20, source="Other DHS", method="direct", end=2001, error=0.1)
     table = pd.concat([series(YEARS, 50, error=0.3), low.assign(has_bias=[True] + [False] * 5)])
@@ -75,6 +76,7 @@ def test_without_b3_flagged_imr_needs_a_u5mr_of_its_own():
     assert set(reasons) == {"unused: incomplete VR, without a U5MR of its own"}
 
 
+@pytest.mark.slow
 def test_the_database_wins_over_the_default_for_the_ten_countries():
     inputs = read_inputs(moldova())
     roles = with_data_model(included(inputs.rows, "u5mr")).query("source == 'VR'")["role"]
@@ -115,6 +117,14 @@ def test_a_global_fit_has_no_flagged_vr_and_no_flags():
     )
     assert len(design.rows) == 5
     assert not design.rows[["has_bias", "fixed_level_bias", "lower_bound"]].any(axis=None)
+
+
+def test_a_global_fit_keeps_flagged_vr_if_asked_and_no_other_flag():
+    inputs = read_inputs(database("SMA"), config={"flagged_vr_in_global_fit": True})
+    rows = with_data_model(included(inputs.rows, "u5mr"))
+    (design,) = global_designs(Context(inputs, None, None, 1), "u5mr", by_area(rows))
+    assert len(design.rows) == len(rows) and {"trend", "bounds"} <= set(design.rows["role"])
+    assert set(design.rows.query("has_bias or fixed_level_bias")["source_type"]) == {"VR"}
 
 
 def test_a_register_flagged_for_u5mr_is_incomplete_for_nmr_in_those_years():

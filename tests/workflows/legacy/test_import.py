@@ -18,6 +18,7 @@ pytestmark = [
 ]
 YEARS = np.arange(1985.5, 2021)
 FITTED = YEARS < 2013
+EVERY_CODE = ("SIM_all", "IMR_SIMA", "NMR", "SEX")
 
 
 def in_r(folder, name):
@@ -38,17 +39,13 @@ def said(run):
     return " ".join(run.info["warnings"])
 
 
-def test_an_import_is_an_ordinary_run_of_the_published_draws(output, cli, tmp_path):
-    assert (
-        cli(
-            "legacy", "import", output / "SIM_all", "--out", tmp_path / "run", "--workers", 1
-        ).status
-        == 0
-    )
+def test_an_import_is_an_ordinary_run_of_the_published_draws(saved, cli, tmp_path):
+    outcome = cli("legacy", "import", saved / "SIM_all", "--out", tmp_path / "run", "--workers", 1)
+    assert outcome.status == 0
     run = pyb3.open_run(tmp_path / "run")
     for c, area in enumerate(["SIMA", "SIMB"]):
-        assert bands(run.estimates, area) == pytest.approx(published(output / "SIM_all")[c], 1e-6)
-        free = in_r(output / "SIM_all", "res.U5MR")["res.ct"][c]
+        assert bands(run.estimates, area) == pytest.approx(published(saved / "SIM_all")[c], 1e-6)
+        free = in_r(saved / "SIM_all", "res.U5MR")["res.ct"][c]
         assert bands(run.tables["unadjusted"], area)[1] == pytest.approx(np.asarray(free), 1e-5)
     assert run.draws.sizes["chain"] == 2 and (run.diagnostics["rhat"] < 1.05).all()
     rates = run.estimates.query("indicator == 'u5mr'")
@@ -63,8 +60,8 @@ def test_an_import_is_an_ordinary_run_of_the_published_draws(output, cli, tmp_pa
     )
 
 
-def test_observations_and_settings_are_carried_over(output):
-    run = legacy.import_results(output / "SIM_all")
+def test_observations_and_settings_are_carried_over(imported):
+    run = imported("SIM_all")
     rows = run.observations.query("area == 'SIMA'")
     assert rows.groupby(["source_type", "include"]).size().to_dict() == {
         ("Census Indirect", False): 2, ("Census Indirect", True): 4, ("DHS Direct", True): 4,
@@ -89,13 +86,17 @@ def test_rebuilt_curves_are_those_of_r_draw_by_draw(output, remove, area):
     assert "not those in res.cqt.Lw" not in said(run)
 
 
+@pytest.mark.slow
 def test_a_rebuild_never_leaves_hiv_out_in_silence(output, remove):
     remove(output / "SIM_SIMB", "u5*", "res*")
+    table = output.parent / "input/dataUNAIDS_U5MR.csv"
+    shutil.copy(table, table.with_name("dataUNAIDS_IMR.csv"))  # which must not be added too
     with_table = legacy.import_results(output / "SIM_SIMB")
+    assert with_table.tables["additions"].query("year == 2002.5")["rate"].tolist() == [20]
     assert bands(with_table.estimates, "SIMB")[1, FITTED] == pytest.approx(
         published(output / "SIM_all")[1, 1, FITTED], rel=1e-4
     )
-    moved = shutil.move(output.parent / "input/dataUNAIDS_U5MR.csv", output.parent)
+    moved = shutil.move(table, output.parent)
     with pytest.raises(pyb3.InputError, match=r"SIMB from input/dataUNAIDS_U5MR.csv.*--hiv"):
         legacy.import_results(output / "SIM_SIMB")
     given = legacy.import_results(output / "SIM_SIMB", hiv=moved)
@@ -110,9 +111,8 @@ def test_quantiles_alone_are_kept_and_said_to_have_no_draws(output, remove):
     assert run.tables["rates_of_reduction"]["lower"].isna().all()
 
 
-def test_an_unfinished_imr_run_is_read_from_its_steps(output):
-    folder = output / "IMR_SIMA"
-    run = legacy.import_results(folder)
+def test_an_unfinished_imr_run_is_read_from_its_steps(output, imported):
+    folder, run = output / "IMR_SIMA", imported("IMR_SIMA")
     truth = 0.75 * 70 * np.exp(-0.035 * (YEARS - 1985))  # as the script simulated it
     assert bands(run.estimates, "SIMA", "imr")[1, FITTED] == pytest.approx(truth[FITTED], rel=0.1)
     assert run.draws.sizes["draw"] == 200
@@ -125,8 +125,9 @@ def test_an_unfinished_imr_run_is_read_from_its_steps(output):
         legacy.import_results(folder)
 
 
-def test_four_codes_make_one_run(output):
-    run = legacy.import_results([output / name for name in ("SIM_all", "IMR_SIMA", "NMR", "SEX")])
+@pytest.mark.slow
+def test_four_codes_make_one_run(output, imported):
+    run = imported(*EVERY_CODE)
     total = published(output / "SIM_all")[1]
     assert bands(run.estimates, "SIMB") == pytest.approx(total, 1e-6)
     assert bands(run.estimates, "SIMB", sex="male") == pytest.approx(1.1 * total, 1e-4)
@@ -197,6 +198,7 @@ def test_compare_takes_a_folder_or_any_of_its_objects(output):
     assert set(found.differences.query("differs")["year"]) == {2010.5}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["SIM_all", "SIM_all/u5new5.ctj.rda", "SIM_all/res.cqt.Lw.rda"])
 def test_u5mr_and_overlay_take_them(output, source):
     rows = series([2000.5], [80], area="SIMB")
@@ -211,8 +213,9 @@ def test_u5mr_and_overlay_take_them(output, source):
     assert any(y.shape == expected.shape and np.allclose(y, expected, 1e-5) for y in drawn)
 
 
-def test_an_export_is_read_back_as_it_was(output, tmp_path):
-    run = legacy.import_results([output / name for name in ("SIM_all", "IMR_SIMA", "NMR")])
+@pytest.mark.slow
+def test_an_export_is_read_back_as_it_was(imported, tmp_path):
+    run = imported(*EVERY_CODE)
     for indicator in ("u5mr", "imr", "nmr"):
         folder = pyb3.export(run, to="legacy", out=tmp_path / indicator, indicator=indicator)
         back = legacy.import_results(folder)
@@ -221,9 +224,10 @@ def test_an_export_is_read_back_as_it_was(output, tmp_path):
             assert bands(back.estimates, area, indicator) == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.needs_r
-def test_r_finds_its_own_objects_in_an_export(output, tmp_path, rscript):
-    pyb3.export(legacy.import_results(output / "SIM_all"), to="legacy", out=tmp_path / "new")
+def test_r_finds_its_own_objects_in_an_export(output, imported, tmp_path, rscript):
+    pyb3.export(imported("SIM_all"), to="legacy", out=tmp_path / "new")
     printed = rscript("""
         for (name in c("iso.c", "name.c", "year.t", "u5new5.ctj", "res.U5MR", "res.cqt.Lw",
                        "res.hivremoved.cqt.Lw", "res.crisisremoved.cqt.Lw")) {
@@ -240,25 +244,17 @@ def test_r_finds_its_own_objects_in_an_export(output, tmp_path, rscript):
     assert same == ["TRUE"] * 8 and float(crisis) == pytest.approx(12, abs=1e-3)
 
 
-def test_the_table_of_imr_is_not_added_to_u5mr(output, remove):
-    table = output.parent / "input/dataUNAIDS_U5MR.csv"
-    shutil.copy(table, table.with_name("dataUNAIDS_IMR.csv"))
-    remove(output / "SIM_SIMB", "u5*", "res*")
-    added = legacy.import_results(output / "SIM_SIMB").tables["additions"]
-    assert added.query("year == 2002.5")["rate"].tolist() == [20]
-
-
-@pytest.mark.parametrize("name", ["SIM_all", "IMR_SIMA", "NMR", "SEX"])
-def test_later_commands_take_the_import_of_any_one_code(output, tmp_path, name):
-    births = output.parent / "input/data_livebirths.csv"
-    run = legacy.import_results(output / name, births=births)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", EVERY_CODE)
+def test_later_commands_take_the_import_of_any_one_code(saved, imported, tmp_path, name):
+    births = saved.parent / "input/data_livebirths.csv"  # B3's folders find it themselves
+    run = imported(name) if "SIM" in name else legacy.import_results(saved / name, births=births)
     assert pyb3.export(run, to="xlsx", out=tmp_path / "run.xlsx").stat().st_size > 5000
     assert pyb3.plot(run, "SIMA").axes[0].lines
     with pytest.raises(pyb3.InputError):
         pyb3.export(run, to="rjags", out=tmp_path / "fit", areas=["SIMA"])
 
 
-def test_deaths_come_straight_from_a_folder(output):
-    found = pyb3.aggregate(output / "SIM_all", births=output.parent / "input/data_livebirths.csv")
-    expected = legacy.import_results(output / "SIM_all").tables["regions"]
-    assert pyb3.compare(found, expected, rtol=1e-4)
+def test_deaths_come_straight_from_a_folder(saved, imported):
+    found = pyb3.aggregate(saved / "SIM_all", births=saved.parent / "input/data_livebirths.csv")
+    assert pyb3.compare(found, imported("SIM_all").tables["regions"], rtol=1e-4)

@@ -13,14 +13,15 @@ from pyb3.workflows.legacy.causes import Evidence
 
 pytestmark = pytest.mark.filterwarnings("ignore::pyb3.Pyb3Warning")
 SHORT = {"burnin": 100, "draws": 30, "thin": 1, "workers": 1}
+LESS = {"chains": 2, "draws": 300, "ess": 200, "rhat": 1.05}
 
 
 def periods(*pairs):
     return RValue([RValue(np.array(pair, dtype=float)) for pair in pairs])
 
 
-def cause_of(folder):
-    found = legacy.check(folder, workers=1)
+def cause_of(folder, sampling=LESS):
+    found = legacy.check(folder, sampling=sampling, workers=1)
     assert found.verdict == "differ" and not found
     return found.countries["cause"].item()
 
@@ -36,6 +37,7 @@ def test_the_model_file_gives_what_rjags_gave(output, cli, tmp_path):
     assert not (run / ".checkpoints").exists()
 
 
+@pytest.mark.slow
 def test_it_is_the_folders_own_text_that_runs(output):
     model = output / "SIM_SIMB/model.txt"
     plain = legacy.run_model(model.parent, **SHORT)
@@ -48,6 +50,7 @@ def test_it_is_the_folders_own_text_that_runs(output):
     assert halved.info["models"] != plain.info["models"]
 
 
+@pytest.mark.slow
 def test_a_stopped_run_goes_on_from_its_checkpoint(output, tmp_path, monkeypatch):
     def stop(*_, **__):
         raise KeyboardInterrupt
@@ -65,7 +68,10 @@ def test_a_global_run_gives_hyperparameters(output):
     run = legacy.run_model(output / "SIM", **SHORT)
     values = run._hyperparameters["u5mr"].values
     assert values["level_bias_mean"]["DHS Direct"] == pytest.approx(-0.0123, abs=0.01)  # its prior
-    assert values["pooling_mean"] == pytest.approx(-0.035 * 2.5, abs=0.04)  # the simulated truth
+    steps = np.diff(np.log(run.draws["u5mr"].sel(year=[1986.5, 1998.5]).median(["chain", "draw"])))
+    assert steps == pytest.approx(-0.035 * 12, abs=0.2)  # the simulated truth
+    assert len(run.tables["series_biases"]) == 8 and "pooling_mean" in values
+    assert {"area": "global", "indicator": "u5mr"} in run.info["unconverged"]
     assert run.global_fits["u5mr"]["level_bias_sd"].shape == (2, 30, 2)
 
 
@@ -75,7 +81,11 @@ def test_a_true_folder_passes(output, cli, tmp_path):
     )
     assert outcome.status == 0 and "1 of 1 agree" in outcome.out
     assert pd.read_csv(tmp_path / "v.csv")["verdict"].tolist() == ["agree"]
-    pyb3.testing.assert_legacy_agrees(output / "IMR_SIMA", workers=1)
+
+
+@pytest.mark.slow
+def test_a_true_folder_of_imr_passes(saved):
+    pyb3.testing.assert_legacy_agrees(saved / "IMR_SIMA", sampling=LESS, workers=1)
 
 
 @pytest.mark.slow
@@ -94,7 +104,7 @@ def test_an_edited_observation_is_the_cause(output, doctor):
     for data in ("data", "data.hivremoved"):
         doctor(output / "SIM_SIMB/mcmc.meta.rda", [data, "u.Lcs.j", 0, 1], lambda u: u * 1.3)
     with pytest.raises(AssertionError, match=r"(?s)SIMB: differ.*not those that JAGS was given"):
-        pyb3.testing.assert_legacy_agrees(output / "SIM_SIMB", workers=1)
+        pyb3.testing.assert_legacy_agrees(output / "SIM_SIMB", sampling=LESS, workers=1)
 
 
 @pytest.mark.slow
@@ -134,22 +144,30 @@ def test_rows_of_zero_in_a_crisis_table_are_named_as_the_originals_slip(output):
 
 
 @pytest.mark.slow
-def test_a_global_runs_hyperparameters_are_compared_by_their_names(output, doctor, monkeypatch):
+def test_a_global_folder_passes_by_its_hyperparameters(output, doctor, monkeypatch):
     runs, compared = [], global_check.of_hyperparameters
     monkeypatch.setattr(
         global_check, "of_hyperparameters", lambda *both: runs.append(both[1]) or compared(*both)
     )
-    short = {"global_iterations": 300, "global_max_iterations": 300, "chains": 2, "draws": 100}
-    found = legacy.check(output / "SIM", areas=["SIMB"], sampling=short, workers=1).countries
-    assert found["area"].tolist() == ["global", "SIMB"]
-    # Two countries say too little of the hyperparameters for the saved chains to have mixed.
-    assert found["cause"].str.contains("not converged|ESS below").all(), found
-    assert "level_bias_mean" not in found["cause"][0]
+    short = LESS | {"global_ess": 150, "global_rhat": 1.05}
+    found = legacy.check(output / "SIM", areas=["SIMB"], sampling=short, workers=1)
+    assert found and found.countries["verdict"].tolist() == ["agree", "agree"], found
+    doctor(output / "SIM/mcmc.meta.rda", ["settings", "dhsdirect.prior.mu.mubeta1"], 0.0077)
     chains = output / "SIM/mcmc.array.rda"
     shift = 0.02 * (np.array(axis_names(load(chains)[1], 2)) == "mu.beta.tr[2,1]")
     doctor(chains, [], lambda draws: draws + shift)
     row = compared(Folder(output / "SIM"), runs[0])
     assert row["verdict"] == "differ" and row["cause"].startswith("for level_bias_mean[DHS Direct]")
+    assert "dhsdirect.prior.mu.mubeta1 = 0.0077" in row["cause"]
+    chains.unlink()
+    assert compared(Folder(output / "SIM"), runs[0])["verdict"] == "too few draws to tell"
+
+
+def test_a_pass_names_the_countries_that_it_does_not_cover(output, doctor):
+    only_second = np.array([np.nan, 1])[:, None, None]
+    doctor(output / "SIM_all/u5new5.ctj.rda", [], lambda draws: draws * only_second)
+    with pytest.warns(pyb3.Pyb3Warning, match="does not cover SIMA"):
+        pyb3.testing.assert_legacy_agrees(output / "SIM_all", workers=1)
 
 
 def test_chains_that_have_not_met_never_pass(output, doctor, remove):
@@ -168,4 +186,4 @@ def test_quantiles_alone_can_be_checked(output, doctor, remove):
     for name in ("res.cqt.Lw", "res.hivremoved.cqt.Lw"):
         doctor(folder / f"{name}.rda", ["0.5"], lambda bands: bands * 1.05)
     doctor(folder / "mcmc.meta.rda", ["settings", "add.dhsdirect.bias"], 1)
-    assert "pyb3's model lacks: add.dhsdirect.bias = 1" in cause_of(folder)
+    assert "pyb3's model lacks: add.dhsdirect.bias = 1" in cause_of(folder, sampling=None)

@@ -47,6 +47,7 @@ def inputs():
     return read_inputs(INPUT)
 
 
+@pytest.mark.slow
 @pytest.mark.needs_r
 @pytest.mark.filterwarnings("ignore::pyb3.Pyb3Warning")
 @pytest.mark.parametrize("run", RUNS)

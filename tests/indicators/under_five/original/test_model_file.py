@@ -82,6 +82,7 @@ def test_it_agrees_with_our_model_on_a_country_with_every_flag(indicator, writte
     assert ((ours["median"] - theirs["median"]).abs() <= 0.3 * spread + 1e-6).all()
 
 
+@pytest.mark.slow
 def test_blocks_that_the_data_do_not_need_do_no_harm(tmp_path, short_burn_in):
     model = edited(tmp_path, *written_out(range(1, 21)))
     options = {"areas": ["SMB", "SMC"], "indicators": ["u5mr"], "config": SHORT}
@@ -92,6 +93,7 @@ def test_blocks_that_the_data_do_not_need_do_no_harm(tmp_path, short_burn_in):
     assert json.loads(theirs._jags_inputs["u5mr", "SMC"])["data"]["Q"] == 20
 
 
+@pytest.mark.slow
 @pytest.mark.needs_r
 def test_changed_smoothing_is_held_at_the_level_of_the_global_run(written, short_burn_in):
     model = written("model.txt", ["Cnormdist", "Cvr", "I", "r.q", "a0"])
@@ -123,6 +125,7 @@ def test_a_global_file_serves_the_refit_of_each_indicator(written, short_burn_in
     assert run._hyperparameters["u5mr"].values["pooling_mean"] == pytest.approx(-0.075, abs=0.03)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("pattern", "text", "areas", "cause"),
     [
