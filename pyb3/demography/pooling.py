@@ -40,7 +40,10 @@ def pooled_rates(
         survivors = exposure.births_a_year_earlier.astype(q0.dtype) * (1 - earlier)
         annual = mean(cohorts.annual_child_probability(q0, q["u5mr"]), survivors)
         pooled[SPLIT] = mean(q0, exposure.births)
-        pooled["u5mr"] = -np.expm1(np.log1p(-pooled[SPLIT]) + 4 * np.log1p(-annual))
+        with np.errstate(divide="ignore"):  # a draw at the cap leaves no survivors
+            pooled["u5mr"] = -np.expm1(
+                np.log1p(-pooled[SPLIT]) + 4 * np.log1p(-np.minimum(annual, 1))
+            )
     if "10q5" in q:
         pooled["10q5"] = -np.expm1(-10 * mean(cohorts.central_rate(q["10q5"]), exposure.population))
     for name in q.keys() & HALVES:
