@@ -58,6 +58,7 @@ def test_the_engine_is_native_unless_jags_is_asked_for_or_the_model_is_edited(tm
         refit(global_engine="stan")
 
 
+@pytest.mark.slow
 def test_an_interrupted_native_fit_goes_on_to_the_same_draws(tmp_path, monkeypatch):
     config = {"sampling": SHORT["sampling"] | {"global_rhat": 1.001, "global_max_iterations": 30}}
     whole, sample, calls = refit(config=config), global_fit._natively, []

@@ -95,6 +95,7 @@ def test_a_finished_run_is_replaced_only_on_request(folder):
         estimate(ONE_AREA, out=folder)
 
 
+@pytest.mark.slow
 def test_u5mr_from_an_earlier_run_or_from_a_table(folder):
     rows = world(4, 2).observations.query("indicator == 'nmr'")
     earlier = pyb3.open_run(folder).estimates.query("indicator == 'u5mr' and sex == 'total'")
@@ -194,6 +195,7 @@ def test_one_bad_area_does_not_cost_the_others(cli, tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_refitted_hyperparameters_give_the_same_run_again(tmp_path):
     options = {"indicators": ["u5mr"], "areas": ["SIM02"]}
     first = estimate(under_five(6), refit=True, out=tmp_path, **options)
