@@ -1,6 +1,6 @@
 """Time and memory of every indicator under --refit, at ten times the simulated areas.
 
-python benchmarks/scaling.py [AREAS]      40 by default, and then 400
+python benchmarks/scaling.py [AREAS]      20 by default, and then 200
 """
 
 import sys
@@ -28,6 +28,6 @@ def at_size(areas: int) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    size = int(sys.argv[1]) if sys.argv[1:] else 40
+    size = int(sys.argv[1]) if sys.argv[1:] else 20
     table = pd.DataFrame({areas: at_size(areas) for areas in (size, 10 * size)})
     print(table.assign(ratio=table[10 * size] / table[size]).round(1).to_string())

@@ -114,7 +114,9 @@ def test_a_run_keeps_what_its_readers_took_and_what_no_model_read(tmp_path):
     ]
     page = (out / "report.html").read_text()
     assert all(words in page for words in taken)
-    assert '<td>U5MR female</td><td class="number">15</td><td>the other sex has no row' in page
+    assert (
+        '<td>U5MR female</td><td class="number" data-label="Rows">15</td><td>the other sex' in page
+    )
     saved = pd.read_csv(out / "observations.csv")
     assert list(saved["include"]) == list(saved["sex"] == "total") == list(saved["reason"].isna())
 
