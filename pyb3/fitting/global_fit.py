@@ -11,6 +11,7 @@ from pyb3.errors import InputError, Pyb3Error
 from pyb3.fitting.problem import Engine, Form, Nodes, Problem
 from pyb3.fitting.sampling import ADAPTATION, BURN_IN, enough, worst_diagnostics
 from pyb3.jags.session import thread_seconds
+from pyb3.messages import note
 
 _DRAWS_PER_SEGMENT = 500
 # A native sweep does the work of many of JAGS's iterations, so its rounds are shorter.
@@ -89,6 +90,12 @@ def sample_until_converged(
         if converged or (len(history) + 1) * iterations > sampling.global_max_iterations:
             seconds = sum(result.seconds for results in history for result in results)
             return GlobalFit(nodes, rhat, ess, seconds, converged)
+        if engine == "jags" and len(history) == 1:
+            note(
+                f"After one round of JAGS, the global fit has an R-hat of {rhat:.3f} and an ESS of"
+                f" {ess:.0f}. It may take {sampling.global_max_iterations // iterations} rounds."
+                " To stop sooner, set global_rhat and global_ess under [sampling]."
+            )
         states, burn_in = [result.state for result in history[-1]], 0
 
 

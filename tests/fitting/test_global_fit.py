@@ -9,6 +9,7 @@ from pyb3.config import Sampling
 from pyb3.fitting import global_fit
 from pyb3.fitting.global_fit import SegmentResult, sample_until_converged
 from pyb3.fitting.problem import Problem, shipped_model
+from pyb3.messages import collected_notes
 from tests.support import QUICK, estimate, series, world
 
 SHORT = {"sampling": QUICK["sampling"] | {"rhat": 9, "ess": 0, "global_iterations": 60}}
@@ -42,6 +43,13 @@ def test_a_global_run_goes_on_until_it_has_its_ess_and_says_when_it_has_not(engi
     assert fit.converged and 1500 <= fit.ess < 2500 and fit.seconds == 2 * rounds
     capped, _ = rounds_of(engine, global_ess=1500, global_max_iterations=300)
     assert not capped.converged and capped.rhat < 1.2
+
+
+def test_jags_says_early_that_it_may_take_long():
+    with collected_notes() as notes:
+        rounds_of("jags", global_ess=1500)
+        rounds_of("native", global_ess=1500)
+    assert len(notes) == 1 and "It may take 50 rounds" in notes[0]
 
 
 def test_the_engine_is_native_unless_jags_is_asked_for_or_the_model_is_edited(tmp_path):
