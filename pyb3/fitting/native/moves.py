@@ -10,6 +10,7 @@ from scipy.special import gammaln, log_ndtr
 from pyb3.fitting.native.chain import Chain, Density
 
 _FAR = 1e3
+_NARROW_SPREAD = 0.2
 
 
 @dataclass(frozen=True)
@@ -31,9 +32,12 @@ class Smoothing:
             (self.lowest, self.highest),
             prior=lambda values: self._log_density(values, *self._pair(chain)),
             scales=("plain", "plain"),
-        ).sum()
+        )
         if self.node in chain.data:
             return
+        if nodes["smoothing_spread"] < _NARROW_SPREAD:
+            known = self._draw_from_prior(chain, log_evidence, known)
+        known = known.sum()
         for name in ("smoothing_mean", "smoothing_spread"):
             known = self._carry_along(chain, name, log_evidence, known)
         for name in ("smoothing_mean", "smoothing_spread"):
@@ -42,6 +46,18 @@ class Smoothing:
                 return self._log_density(nodes[self.node], *self._pair(chain, name, value)).sum()
 
             self._walk(chain, name, of_areas, ("plain", "plain"), "alone")
+
+    def _draw_from_prior(
+        self, chain: Chain, log_evidence: Density, known: np.ndarray
+    ) -> np.ndarray:
+        """Where the areas are nearly alike, steps of the tuned size would all be too long."""
+        values = chain.nodes[self.node]
+        proposed = chain.rng.normal(*self._pair(chain), len(values))
+        proposed = np.where((self.lowest < proposed) & (proposed < self.highest), proposed, values)
+        found = log_evidence(proposed)
+        taken = -chain.rng.standard_exponential(len(values)) < found - known
+        chain.nodes[self.node] = np.where(taken, proposed, values)
+        return np.where(taken, found, known)
 
     def _carry_along(self, chain: Chain, name: str, log_evidence: Density, known: float) -> float:
         """Move the mean or the spread with every area. That frees them where data say little."""
