@@ -51,8 +51,8 @@ class Smoothing:
         self, chain: Chain, log_evidence: Density, known: np.ndarray
     ) -> np.ndarray:
         """Where the areas are nearly alike, steps of the tuned size would all be too long."""
-        values = chain.nodes[self.node]
-        proposed = chain.rng.normal(*self._pair(chain), len(values))
+        values, (mean, spread) = chain.nodes[self.node], self._pair(chain)
+        proposed = chain.rng.normal(mean, spread, len(values))
         proposed = np.where((self.lowest < proposed) & (proposed < self.highest), proposed, values)
         found = log_evidence(proposed)
         taken = -chain.rng.standard_exponential(len(values)) < found - known
