@@ -20,6 +20,15 @@ Sections = dict[str, list[tuple[str, str]]]
 
 
 class Command(TyperCommand):
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        # Under a newer click, typer 0.16 loses the help of positional arguments.
+        parameter: Any
+        for parameter in self.params:
+            if parameter.help is None:
+                hint = get_type_hints(self.callback, include_extras=True)[parameter.name]
+                parameter.help = get_args(hint)[1].help
+
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = [_argument(p) for p in self.params if _is_argument(p)]
         required = [self._term(p) for p in self.params if p.required and not _is_argument(p)]
